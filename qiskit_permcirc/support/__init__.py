@@ -1,0 +1,1 @@
+"""Plumbing that knows nothing of the physics: checks, memory, files, compilation."""

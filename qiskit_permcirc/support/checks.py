@@ -1,0 +1,122 @@
+"""Argument checks. Each error names the argument and what would do instead."""
+
+import ast
+import importlib
+import math
+import numbers
+import operator
+import re
+from collections.abc import Callable, Iterable, Sequence
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+_OPERATORS: dict[type, Callable[..., float]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
+_CONSTANTS = {"pi": math.pi, "inf": math.inf, "infinity": math.inf, "nan": math.nan}
+
+
+def integer(name: str, value: Any, minimum: int = 0) -> int:
+    """Return ``value`` as an int. NumPy integers and whole floats count; booleans do not."""
+    whole = isinstance(value, numbers.Integral) or (
+        isinstance(value, numbers.Real) and float(value).is_integer()
+    )
+    if isinstance(value, bool) or not whole or value < minimum:
+        raise ValueError(f"{name} must be a whole number, {minimum} or more; got {value!r}")
+    return int(value)
+
+
+def real(name: str, value: Any, minimum: float = -math.inf, maximum: float = math.inf) -> float:
+    """Return ``value`` as a float in a closed range. Text such as ``"pi/8"`` is read too."""
+    number = _read_number(name, value) if isinstance(value, str) else value
+    if isinstance(number, bool) or not isinstance(number, numbers.Real):
+        raise ValueError(f"{name} must be a real number; got {value!r}")
+    if not minimum <= float(number) <= maximum:
+        raise ValueError(f"{name} must be a number from {minimum:g} to {maximum:g}; got {value!r}")
+    return float(number)
+
+
+def angle(name: str, value: Any) -> float:
+    """Return a finite angle in radians."""
+    radians = real(name, value)
+    if math.isinf(radians):
+        raise ValueError(f"{name} must be a finite angle in radians; got {value!r}")
+    return radians
+
+
+def choice(name: str, value: Any, options: Sequence[str]) -> str:
+    """Return the option that ``value`` names, in any letter case."""
+    if isinstance(value, str) and value.strip().lower() in options:
+        return value.strip().lower()
+    raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}")
+
+
+def listed(value: Any) -> list[Any]:
+    """Return ``value`` as a list; a scalar is a list of one."""
+    if isinstance(value, np.ndarray):
+        return np.atleast_1d(value).tolist()
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return list(value)
+    return [value]
+
+
+def qubit_list(name: str, value: Any, num_qubits: int) -> tuple[int, ...]:
+    """Return distinct qubit indices below ``num_qubits``, in the order given."""
+    qubits: dict[int, None] = {}
+    for entry in listed(value):
+        if isinstance(entry, numbers.Integral) and not 0 <= int(entry) < num_qubits:
+            raise ValueError(f"{name} names qubit {entry}; use qubits 0 to {num_qubits - 1}")
+        if isinstance(entry, bool) or not isinstance(entry, numbers.Integral):
+            raise ValueError(f"{name} must list qubits as integers; got {entry!r}")
+        if int(entry) in qubits:
+            raise ValueError(f"{name} names qubit {entry} twice; list each qubit once")
+        qubits[int(entry)] = None
+    return tuple(qubits)
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say which extra provides it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"{purpose} needs the '{extra}' extra: in the qiskit-permcirc folder, "
+            f'run pip install ".[{extra}]"'
+        ) from error
+
+
+def _read_number(name: str, text: str) -> float:
+    """Work out ``+ - * /`` on numbers and pi by walking the syntax tree; no code is run."""
+
+    def walk(node: ast.expr) -> float:
+        match node:
+            case ast.Constant(value=int() | float() as number):
+                return float(number)
+            case ast.Name(id=constant):
+                return _CONSTANTS[constant]
+            case ast.UnaryOp(op=op, operand=operand):
+                return _OPERATORS[type(op)](walk(operand))
+            case ast.BinOp(left=left, op=op, right=right):
+                return _OPERATORS[type(op)](walk(left), walk(right))
+        raise ValueError
+
+    plain = text.strip().lower().replace("π", "pi").replace("−", "-").replace("∞", "inf")
+    if "," in plain:
+        raise ValueError(f"{name} is one number, and the comma in {text!r} is ambiguous; use '.'")
+    if re.search(r"/\s*[\d.]+\s*pi", plain):
+        raise ValueError(f"{name}: {text!r} is ambiguous; write pi/2 or 1/(2*pi)")
+    plain = re.sub(r"(?<=[\d.)])\s*pi", "*pi", plain)
+    plain = re.sub(r"(?<![\d.])0+(?=\d)", "", plain)
+    try:
+        return walk(ast.parse(plain, mode="eval").body)
+    except (SyntaxError, KeyError, ValueError, ArithmeticError, RecursionError):
+        raise ValueError(
+            f"{name}: cannot read {text!r}; give a number such as 0.4, 1e-3 or 3*pi/8"
+        ) from None

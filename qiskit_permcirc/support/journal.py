@@ -1,0 +1,135 @@
+"""An append-only log of JSON lines: a header with the run's inputs, then checksummed records."""
+
+import json
+import os
+import sys
+import time
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Self
+
+from . import files
+from .seeds import Seed, resolve_seed
+from .version import __version__
+
+Record = dict[str, Any]
+
+
+class Journal:
+    """A log that survives a killed process. A torn or damaged record counts as never written.
+
+    With no path, nothing is kept. Use it in a ``with`` block; writing locks the file.
+    """
+
+    def __init__(self, path: files.PathLike | None, kind: str, version: int) -> None:
+        self.path = None if path is None else Path(path)
+        self.header: Record = {}
+        self.records: list[Record] = []
+        self._kind, self._version = kind, version
+        self._encoding = "utf-8"
+        self._torn = False
+        self._synced = time.monotonic()
+        self._file: Any = None
+
+    def __enter__(self) -> Self:
+        if self.path is not None and self.path.exists():
+            self._read(self.path)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._file is not None:
+            os.fsync(self._file.fileno())
+            self._file.close()
+
+    def seed_for(self, seed: Seed) -> int:
+        """Return the run's seed: an unseeded rerun takes the one in the log."""
+        return resolve_seed(
+            self.header["inputs"].get("seed") if self.header and seed is None else seed
+        )
+
+    def check_inputs(self, inputs: Record) -> None:
+        """Refuse a log that another run wrote."""
+        stored = self.header.get("inputs", inputs)
+        wanted = json.loads(json.dumps(inputs))
+        other = sorted(key for key in stored | wanted if stored.get(key) != wanted.get(key))
+        if self.header and other:
+            raise ValueError(
+                f"{self.path} was written with a different {', '.join(other)} and is left "
+                "untouched; repeat its inputs or choose another file"
+            )
+
+    def begin(self, inputs: Record, **plan: Any) -> None:
+        """Start the log, or continue it if its inputs are the same."""
+        self.check_inputs(inputs)
+        if not self.header:
+            self.header = {
+                **files.format_header(self._kind, self._version),
+                "package_version": __version__,
+                "inputs": inputs,
+                **plan,
+            }
+            if self.path is not None:
+                with files.replacing(self.path) as scratch:
+                    scratch.write_text(json.dumps(self.header) + "\n", encoding="utf-8")
+        self._lock()
+
+    def append(self, record: Record, durable: bool = False) -> None:
+        """Add a record. It reaches the disk at once if ``durable``, and within a second if not."""
+        if self.path is None:
+            return
+        self._lock()
+        line = json.dumps({**record, "crc": _checksum(record)})
+        self._file.write(("\n" * self._torn + line + "\n").encode(self._encoding))
+        self._file.flush()
+        self._torn = False
+        if durable or time.monotonic() > self._synced + 1:
+            os.fsync(self._file.fileno())
+            self._synced = time.monotonic()
+
+    def _lock(self) -> None:
+        if self.path is None or self._file is not None:
+            return
+        self._file = self.path.open("ab")
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                # Unlike flock, this lock does not pass to forked workers that outlive us.
+                fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except (BlockingIOError, PermissionError):
+                raise ValueError(f"another run is writing {self.path}; wait for it") from None
+            except OSError:
+                pass  # some cluster file systems have no locks
+
+    def _read(self, path: Path) -> None:
+        data = path.read_bytes()
+        if not data:
+            return
+        text = files.decode(data)
+        self._encoding, self._torn = files.encoding_of(data), not text.endswith("\n")
+        first, *lines = text.strip().split("\n")
+        try:
+            header = json.loads(first)
+        except ValueError:
+            raise ValueError(
+                f"{path} is truncated or is not a qiskit-permcirc {self._kind} file"
+            ) from None
+        files.check_format(header, self._kind, self._version, path)
+        if not isinstance(header.get("inputs"), dict):
+            raise ValueError(f"{path} is damaged: its first line has no inputs")
+        self.header, self.records = header, list(_sound_records(lines))
+
+
+def _sound_records(lines: list[str]) -> Iterator[Record]:
+    for line in lines:
+        try:
+            record = json.loads(line)
+        except ValueError:
+            continue
+        if isinstance(record, dict) and record.pop("crc", None) == _checksum(record):
+            yield record
+
+
+def _checksum(record: Record) -> int:
+    return zlib.crc32(json.dumps(record, sort_keys=True).encode())

@@ -1,0 +1,43 @@
+"""Refuse work that cannot fit, before it allocates."""
+
+import math
+from pathlib import Path
+
+import psutil
+
+_ALWAYS_FITS = 2**25
+# Containers and cluster schedulers cap memory below what the machine reports.
+_CONTROL_GROUP_LIMITS = (
+    "/sys/fs/cgroup/memory.max",
+    "/sys/fs/cgroup/memory/memory.limit_in_bytes",
+)
+
+
+class TooLargeError(MemoryError, ValueError):
+    """The request needs more memory than is free."""
+
+
+def require_memory(num_bytes: float, what: str, cure: str) -> None:
+    """Raise :class:`TooLargeError` unless ``num_bytes`` are free."""
+    if num_bytes > _ALWAYS_FITS and num_bytes > (free := available_memory()):
+        raise TooLargeError(
+            f"{what} needs {_in_gigabytes(num_bytes)} of memory and "
+            f"{_in_gigabytes(free)} is free; {cure}"
+        )
+
+
+def available_memory() -> int:
+    """Return the bytes that this process may still allocate."""
+    free = int(psutil.virtual_memory().available)
+    for path in _CONTROL_GROUP_LIMITS:
+        try:
+            limit = int(Path(path).read_text())
+        except (OSError, ValueError):
+            continue
+        free = min(free, limit - psutil.Process().memory_info().rss)
+    return max(free, 1)
+
+
+def _in_gigabytes(num_bytes: float) -> str:
+    digits = math.log10(num_bytes) - 9  # counts such as 2**100000 do not fit a float
+    return f"{10**digits:,.1f} GB" if digits < 6 else f"about 1e{digits:.0f} GB"
