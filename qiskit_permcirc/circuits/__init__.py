@@ -1,0 +1,1 @@
+"""Gates, their synthesis, ensembles of circuits, and templates."""

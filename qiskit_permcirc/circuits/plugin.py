@@ -1,0 +1,26 @@
+"""The high-level-synthesis plugin. Every ``transpile`` call imports it, so it must stay light."""
+
+from typing import Any
+
+from qiskit import QuantumCircuit
+from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
+
+from .gates import BasisPermutationGate
+from .synthesis import synthesize
+
+
+class BasisPermutationSynthesis(HighLevelSynthesisPlugin):
+    """Synthesis of :class:`BasisPermutationGate`, registered as ``basis_permutation.default``."""
+
+    def run(
+        self,
+        high_level_object: Any,
+        coupling_map: Any = None,
+        target: Any = None,
+        qubits: Any = None,
+        **options: Any,
+    ) -> QuantumCircuit | None:
+        """Return the gate's circuit."""
+        if not isinstance(high_level_object, BasisPermutationGate):
+            return None  # loaded from QPY: it has lost its table, but has its definition
+        return synthesize(high_level_object.table, high_level_object.phases)

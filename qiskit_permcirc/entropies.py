@@ -1,0 +1,77 @@
+"""Purity and entropies of one pure state. Entropies are in bits."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from .reduced import Reducer
+from .states.named import StateLike, resolve
+from .support import checks
+from .support.memory import require_memory
+
+
+def purity(
+    state: StateLike, subsystem: Iterable[int] | int, *, num_qubits: int | None = None
+) -> float:
+    """Return Tr ρ_A², for the listed qubits A.
+
+    Args:
+        state: A ``Statevector``, an array, a preparation circuit or a named state.
+        subsystem: The qubits of A. Qubit 0 is the lowest bit of a basis state's index.
+        num_qubits: Needed only for a named state.
+
+    Raises:
+        ValueError: The state is random, not normalised or too big for memory, or a qubit is
+            repeated or out of range.
+    """
+    reducer, vector = _prepare(state, subsystem, (), num_qubits)
+    return min(1.0, float(reducer.entanglement(vector)[0, 0]))
+
+
+def renyi_entropy(
+    state: StateLike,
+    subsystem: Iterable[int] | int,
+    alpha: float = 2,
+    *,
+    num_qubits: int | None = None,
+) -> float:
+    """Return log₂(Tr ρ_A^α) / (1 − α), for any α from 0 to ∞; α = 1 is von Neumann's entropy.
+
+    Schmidt coefficients below 1e-14 are rounding, and count as zero. The other arguments and the
+    errors are those of :func:`purity`.
+    """
+    reducer, vector = _prepare(state, subsystem, [checks.real("alpha", alpha, 0)], num_qubits)
+    return float(reducer.entanglement(vector)[1, 0])
+
+
+def participation_entropy(
+    state: StateLike,
+    alpha: float = 2,
+    *,
+    subsystem: Iterable[int] | int | None = None,
+    num_qubits: int | None = None,
+) -> float:
+    """Return log₂(Σ p(s)^α) / (1 − α) over the basis states s, for any α from 0 to ∞.
+
+    With ``subsystem``, p is the marginal on those qubits. Without, named states work at any size.
+    Amplitudes below 1e-14 are rounding, and count as zero. The other arguments and the errors are
+    those of :func:`purity`.
+    """
+    alpha = checks.real("alpha", alpha, 0)
+    if subsystem is None:
+        return resolve(state, num_qubits).participation(alpha)
+    reducer, vector = _prepare(state, subsystem, [alpha], num_qubits)
+    return float(reducer.participation(vector)[1, 0])
+
+
+def _prepare(
+    state: StateLike,
+    subsystem: Iterable[int] | int,
+    alphas: Sequence[float],
+    num_qubits: int | None,
+) -> tuple[Reducer, np.ndarray]:
+    sized = resolve(state, num_qubits)
+    width = sized.num_sites
+    qubits = checks.qubit_list("subsystem", subsystem, width)
+    require_memory(64 << width, f"reducing a state of {width} qubits", "use fewer qubits")
+    return Reducer(width, [qubits], alphas), sized.vector()

@@ -1,0 +1,142 @@
+"""Purities, spectra and marginals of many subsystems of one state. Arrays in, arrays out."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from scipy.linalg import blas, eigvalsh, svdvals
+
+from .states.base import ZERO_AMPLITUDE
+from .support.numerics import log2, renyi
+
+Qubits = tuple[int, ...]
+
+
+class Reducer:
+    """Works out the same subsystems for one state after another.
+
+    A pure state needs only the smaller side of each cut, and nested subsystems follow from the
+    largest by partial traces. Reduced density matrices hold their upper triangle alone.
+    """
+
+    def __init__(
+        self, num_qubits: int, subsystems: Sequence[Sequence[int]], alphas: Sequence[float] = ()
+    ) -> None:
+        self._all = tuple(range(num_qubits))
+        self._alphas = alphas
+        self._subsystems = [tuple(sorted(qubits)) for qubits in subsystems]
+        self._smaller_sides = [
+            min(qubits, tuple(sorted(set(self._all) - set(qubits))), key=len)
+            for qubits in self._subsystems
+        ]
+        self._subsystem_chains = _nested_chains(self._subsystems)
+        self._side_chains = _nested_chains(self._smaller_sides)
+
+    def entanglement(self, state: np.ndarray) -> np.ndarray:
+        """Return rows of purity, then of each Rényi entropy, for a vector or a density matrix."""
+        pure = state.ndim == 1
+        found = {}
+        reduced = _descend(
+            self._side_chains if pure else self._subsystem_chains,
+            lambda qubits: (
+                _gram(state, qubits) if pure else np.triu(_trace_to(state, self._all, qubits))
+            ),
+            _trace_to,
+        )
+        for qubits, triangle in reduced:
+            purity = 2 * _sum_of_squares(triangle) - _sum_of_squares(triangle.diagonal().real)
+            found[qubits] = [purity if qubits else 1.0, *self._entropies(state, qubits, triangle)]
+        return np.array([found[q] for q in (self._smaller_sides if pure else self._subsystems)]).T
+
+    def participation(self, state: np.ndarray) -> np.ndarray:
+        """Return rows of inverse participation ratio, then of each participation entropy."""
+        probabilities = np.abs(state) ** 2 if state.ndim == 1 else state.diagonal().real
+        zero = ZERO_AMPLITUDE**2 if state.ndim == 1 else ZERO_AMPLITUDE
+        found = {}
+        marginals = _descend(
+            self._subsystem_chains,
+            lambda qubits: _sum_to(probabilities, self._all, qubits),
+            _sum_to,
+        )
+        for qubits, marginal in marginals:
+            ratio = _sum_of_squares(marginal) if qubits else 1.0
+            found[qubits] = [ratio, *self._renyi(marginal, zero)]
+        return np.array([found[qubits] for qubits in self._subsystems]).T
+
+    def _entropies(self, state: np.ndarray, qubits: Qubits, triangle: np.ndarray) -> list[float]:
+        if not self._alphas:
+            return []
+        if state.ndim == 1 and min(self._alphas) < 1:
+            # Small α magnifies small eigenvalues, and squaring first has cost them their digits.
+            return self._renyi(svdvals(_cut(state, qubits)) ** 2, ZERO_AMPLITUDE**2)
+        return self._renyi(eigvalsh(triangle, lower=False), ZERO_AMPLITUDE / 10)
+
+    def _renyi(self, probabilities: np.ndarray, zero: float) -> list[float]:
+        if not self._alphas:
+            return []
+        logs = log2(probabilities[probabilities > zero])
+        return [renyi(logs, alpha) for alpha in self._alphas]
+
+
+def _nested_chains(subsystems: Sequence[Qubits]) -> list[list[Qubits]]:
+    """Sort subsystems into chains in which each contains the next."""
+    chains: list[list[Qubits]] = []
+    for qubits in sorted(dict.fromkeys(subsystems), key=len, reverse=True):
+        home = next((chain for chain in chains if set(qubits) <= set(chain[-1])), None)
+        if home is None:
+            chains.append([qubits])
+        else:
+            home.append(qubits)
+    return chains
+
+
+def _descend(
+    chains: list[list[Qubits]],
+    start: Callable[[Qubits], np.ndarray],
+    reduce: Callable[[np.ndarray, Qubits, Qubits], np.ndarray],
+) -> Iterator[tuple[Qubits, np.ndarray]]:
+    for held, *smaller in chains:
+        array = start(held)
+        yield held, array
+        for qubits in smaller:
+            array, held = reduce(array, held, qubits), qubits
+            yield held, array
+
+
+def _cut(vector: np.ndarray, qubits: Qubits) -> np.ndarray:
+    """Return the amplitudes as a matrix with one column per basis state of ``qubits``."""
+    if qubits and qubits[-1] >= len(qubits):
+        width = len(vector).bit_length() - 1
+        axes = [width - 1 - qubit for qubit in reversed(qubits)]
+        vector = np.moveaxis(vector.reshape((2,) * width), axes, range(-len(qubits), 0))
+    return vector.reshape(-1, 2 ** len(qubits))
+
+
+def _gram(vector: np.ndarray, qubits: Qubits) -> np.ndarray:
+    update = blas.zherk if np.iscomplexobj(vector) else blas.dsyrk
+    # BLAS is column-major: its lower triangle, transposed, is our upper one with no copy.
+    return update(1.0, _cut(vector, qubits).T, lower=1).T
+
+
+def _dropped_places(held: Qubits, kept: Qubits) -> list[int]:
+    return [place for place in reversed(range(len(held))) if held[place] not in kept]
+
+
+def _trace_to(matrix: np.ndarray, held: Qubits, kept: Qubits) -> np.ndarray:
+    for place in _dropped_places(held, kept):
+        half = len(matrix) // 2
+        blocks = matrix.reshape((half >> place, 2, 1 << place) * 2)
+        matrix = (blocks[:, 0, :, :, 0] + blocks[:, 1, :, :, 1]).reshape(half, half)
+    return matrix
+
+
+def _sum_to(probabilities: np.ndarray, held: Qubits, kept: Qubits) -> np.ndarray:
+    for place in _dropped_places(held, kept):
+        blocks = probabilities.reshape(-1, 2, 1 << place)
+        probabilities = (blocks[:, 0] + blocks[:, 1]).ravel()
+    return probabilities
+
+
+def _sum_of_squares(array: np.ndarray) -> float:
+    """Avoid BLAS, whose rounding here would depend on the number of threads."""
+    values = array.ravel().view(float)
+    return float(np.einsum("i,i", values, values))

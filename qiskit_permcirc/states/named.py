@@ -1,0 +1,197 @@
+"""The states that users name, and how any state is fitted to a number of sites."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Statevector
+
+from ..circuits.preparation import final_amplitudes, operations, unitary_preparation
+from ..support import checks
+from ..support.seeds import Purpose, Seed, resolve_seed, stream
+from .base import SizedState
+from .dicke_states import Dicke
+from .kinds import Ghz, HaarProduct, Prepared, Product, Symmetrized, Vector
+
+_NORM_TOLERANCE = 1e-6  # lets single precision through; the rest is then divided out
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NamedState:
+    """A recipe for a state on any number of qubits."""
+
+    _label: str
+    _build: Callable[[int, int], SizedState]
+    _num_qubits: int | None = None
+
+    def circuit(self, num_qubits: int | None = None, *, seed: Seed = None) -> QuantumCircuit:
+        """Return a circuit that prepares the state from |0…0⟩. A random state uses ``seed``."""
+        return self._draw(num_qubits, seed).circuit()
+
+    def statevector(self, num_qubits: int | None = None, *, seed: Seed = None) -> Statevector:
+        """Return the state's amplitudes. A random state uses ``seed``."""
+        return Statevector(self._draw(num_qubits, seed).vector())
+
+    def __repr__(self) -> str:
+        return self._label
+
+    def _draw(self, num_qubits: int | None, seed: Seed) -> SizedState:
+        return resolve(self, num_qubits).draw(stream(resolve_seed(seed), 0, Purpose.STATE))
+
+
+StateLike = NamedState | Statevector | QuantumCircuit | ArrayLike
+
+
+def tilted(theta: float | str, phi: float | str = 0) -> NamedState:
+    """Return cos θ |0⟩ + exp(iφ) sin θ |1⟩ on each qubit. Angles may be text such as ``"pi/8"``.
+
+    Raises:
+        ValueError: An angle is not a finite number.
+    """
+    theta, phi = checks.angle("theta", theta), checks.angle("phi", phi)
+    site = np.array([[math.cos(theta), np.exp(1j * phi) * math.sin(theta)]])
+    label = f"tilted({theta!r}, {phi!r})" if phi else f"tilted({theta!r})"
+    return NamedState(label, partial(Product, sites=site))
+
+
+def product(amplitudes: ArrayLike) -> NamedState:
+    """Return a product state: ``[a0, a1]`` on every site, or one such row per site, qubit 0 first.
+
+    For qudits, a row has ``local_dim`` amplitudes.
+
+    Raises:
+        ValueError: A row is not normalised, or the shape is neither of these.
+    """
+    sites = _complex_array("amplitudes", amplitudes)
+    if sites.ndim not in (1, 2) or sites.shape[-1] < 2 or not sites.size:
+        raise ValueError("amplitudes must be one row, such as [0.6, 0.8], or one row per site")
+    num_sites = len(sites) if sites.ndim == 2 else None
+    rows = _normalised("each row of amplitudes", np.atleast_2d(sites))
+    return NamedState("product", partial(Product, sites=rows), num_sites)
+
+
+def haar_product() -> NamedState:
+    """Return a product of independent Haar-random site states, drawn afresh for each sample."""
+    return NamedState("haar_product", HaarProduct)
+
+
+def ghz() -> NamedState:
+    """Return (|0…0⟩ + |1…1⟩)/√2, or for qudits the even sum over all levels."""
+    return NamedState("ghz", Ghz)
+
+
+def dicke(amplitudes: Mapping[int, complex] | int) -> NamedState:
+    """Return Σ amplitudes[w] |D_w⟩, where |D_w⟩ is the even sum of all strings with w ones.
+
+    A bare weight gives that one Dicke state: ``dicke(1)`` is the W state.
+
+    Raises:
+        ValueError: A weight is negative, or the amplitudes are not normalised.
+    """
+    terms = amplitudes if isinstance(amplitudes, Mapping) else {amplitudes: 1}
+    weights = np.array([checks.integer("a Dicke weight", weight) for weight in terms])
+    values = _normalised("amplitudes", _complex_array("amplitudes", list(terms.values())))
+    label = f"dicke({', '.join(map(str, weights[:8]))}{', …' * (len(weights) > 8)})"
+    return NamedState(label, partial(Dicke, weights=weights, amplitudes=values))
+
+
+def symmetrized(state: StateLike) -> NamedState:
+    """Return ``state`` with its sites relabelled at random, afresh for each sample.
+
+    This mixes relabellings, and does not superpose them. Every subsystem of one size then has the
+    same mean, so ``solve`` takes any product state (Néel, say) to large N.
+    """
+    width = (
+        state._num_qubits if isinstance(state, NamedState) else getattr(state, "num_qubits", None)
+    )
+    return NamedState(f"symmetrized({label_of(state)})", partial(_symmetrize, state), width)
+
+
+def resolve(state: StateLike, num_sites: int | None = None, local_dim: int = 2) -> SizedState:
+    """Check a user's state, and fit it to a number of sites (its own, if none is given)."""
+    if num_sites is not None:
+        num_sites = checks.integer("num_qubits", num_sites, 1)
+    if isinstance(state, NamedState):
+        width = state._num_qubits or num_sites
+        if width is None:
+            raise ValueError(f"the state {state} fits any number of qubits; give num_qubits=")
+        sized = state._build(width, local_dim)
+    elif isinstance(state, QuantumCircuit):
+        if local_dim != 2:
+            raise ValueError("a circuit prepares qubits; give the state of qudits as an array")
+        sized = _from_circuit(unitary_preparation(state))
+    else:
+        sized = _from_array(state, local_dim)
+    if num_sites not in (None, sized.num_sites):
+        raise ValueError(
+            f"state has {sized.num_sites} sites but num_qubits is {num_sites}; make them equal"
+        )
+    return sized
+
+
+def label_of(state: StateLike) -> str:
+    """Return a short name for a state, for tables and plots."""
+    if isinstance(state, NamedState):
+        return repr(state)
+    if isinstance(state, QuantumCircuit):
+        # Qiskit's automatic names differ from run to run.
+        return "circuit" if state.name.startswith("circuit-") else state.name
+    return "statevector"
+
+
+def _symmetrize(state: StateLike, num_sites: int, local_dim: int) -> SizedState:
+    inner = resolve(state, num_sites, local_dim)
+    return inner if inner.is_symmetric else Symmetrized(inner)
+
+
+def _from_circuit(flat: QuantumCircuit) -> SizedState:
+    if not flat.num_qubits:
+        raise ValueError("the state's circuit has no qubits")
+    if any(len(qubits) > 1 for _, qubits in operations(flat)):
+        return Prepared(flat)
+    wires = [QuantumCircuit(1) for _ in range(flat.num_qubits)]
+    for operation, (qubit,) in operations(flat):
+        wires[qubit].append(operation, [0])
+    sites = np.array([final_amplitudes(wire) for wire in wires])
+    return Product(flat.num_qubits, 2, sites / np.linalg.norm(sites, axis=1, keepdims=True))
+
+
+def _from_array(state: Any, local_dim: int) -> SizedState:
+    if callable(state) or isinstance(state, str):
+        raise TypeError(
+            "state must be a named state such as states.ghz(), a Statevector, an array or a "
+            f"QuantumCircuit; got {state!r}"
+        )
+    if (
+        isinstance(state, Statevector)
+        and len(state.dims()) > 1
+        and set(state.dims()) != {local_dim}
+    ):
+        raise ValueError(f"state has sites of dimension {state.dims()}, not local_dim={local_dim}")
+    amplitudes = _complex_array("state", state)
+    num_sites = round(math.log(max(amplitudes.size, 1), local_dim))
+    if amplitudes.shape != (local_dim**num_sites,) or num_sites == 0:
+        raise ValueError(
+            f"state must be a flat vector of {local_dim}^N amplitudes; got shape {amplitudes.shape}"
+        )
+    return Vector(num_sites, local_dim, _normalised("state", amplitudes))
+
+
+def _complex_array(name: str, values: Any) -> np.ndarray:
+    try:
+        return np.asarray(values, dtype=complex)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a regular array of numbers") from None
+
+
+def _normalised(name: str, amplitudes: np.ndarray) -> np.ndarray:
+    norms = np.linalg.norm(amplitudes, axis=-1, keepdims=True)
+    wrong = norms[~(np.abs(norms - 1) <= _NORM_TOLERANCE)]
+    if wrong.size:
+        raise ValueError(f"{name} must be normalised, but has norm {wrong[0]:.9g}; divide by it")
+    return amplitudes / norms
