@@ -1,0 +1,78 @@
+"""Results as text."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from .curves import PageCurves
+
+_MAX_POINTS, _MAX_SUBSYSTEMS = 7, 17
+
+
+def axis_of(curves: "PageCurves") -> tuple[str, list[Any]]:
+    """Return the name and the values of the first axis."""
+    if curves.depths is not None:
+        return "depth", curves.depths.tolist()
+    if curves.times is not None:
+        return "time", curves.times.tolist()
+    return "point", ["global"]
+
+
+def point_label(value: Any) -> str:
+    """Return a depth or time as short text."""
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def subsystem_labels(curves: "PageCurves") -> tuple[str, list[str]]:
+    """Return the name and the entries of the second axis."""
+    if "sizes" in curves.inputs:
+        return "size", [str(size) for size in curves.inputs["sizes"]]
+    return "subsystem", [str(qubits) for qubits in curves.inputs["subsystems"]]
+
+
+def headline(curves: "PageCurves") -> str:
+    """Return one line that says what was computed, and how."""
+    inputs, ensemble = curves.inputs, curves.inputs["ensemble"]
+    sites = "qubits" if inputs["local_dim"] == 2 else f"sites of dimension {inputs['local_dim']}"
+    parts = [f"{ensemble['name']} {ensemble['gate']}", f"{curves.num_qubits} {sites}"]
+    if "k" in ensemble:
+        parts.append(f"k={ensemble['k']}")
+    parts.append(f"state {inputs['state']['label']}")
+    if noise := inputs.get("noise"):
+        parts.append(f"depolarizing p={noise['p']:g}" if "p" in noise else "device noise")
+    how = "exact" if curves.samples is None else f"{curves.samples} samples, seed {curves.seed}"
+    return f"{', '.join(parts)}; {curves.method} ({how})"
+
+
+def summary(curves: "PageCurves", whole: bool = False) -> str:
+    """Return the headline and a table of ``renyi2``, thinned to fit a screen unless ``whole``."""
+    axis, points = axis_of(curves)
+    name, labels = subsystem_labels(curves)
+    columns = _spread(len(points), len(points) if whole else _MAX_POINTS)
+    lines = _spread(len(labels), len(labels) if whole else _MAX_SUBSYSTEMS)
+    rows = [[name, *(f"{axis} {point_label(points[p])}" for p in columns)]]
+    errors = curves.renyi2_stderr
+    for s in lines:
+        cells = [
+            f"{round(curves.renyi2[p, s], 4) + 0.0:.4f}"
+            + ("" if curves.samples is None else f" ± {errors[p, s]:.4f}")
+            for p in columns
+        ]
+        rows.append([labels[s], *cells])
+    caption = "renyi2 = −log₂(mean purity), in bits"
+    if len(columns) * len(lines) < curves.purity.size:
+        caption += f" (a selection of {len(points)} × {len(labels)} values)"
+    notes = [f"note: {note}" for note in curves.notes]
+    return "\n".join([f"PageCurves: {headline(curves)}", caption, aligned(rows), *notes])
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """Return cells as right-aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
+
+
+def _spread(count: int, most: int) -> list[int]:
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
