@@ -1,0 +1,30 @@
+"""Random permutation circuits for Qiskit.
+
+One question, how much entanglement an ensemble of circuits makes from a state, has three routes:
+:func:`solve` (exact), :func:`simulate` (sampled) and :func:`measure` (on a backend). Each returns
+:class:`PageCurves`, and :func:`compare` tests two of them for agreement.
+
+The public interface is the names below. The subpackages are internal.
+"""
+
+from . import states
+from .circuits.ensembles import (
+    AllToAllEnsemble,
+    BrickworkEnsemble,
+    GlobalEnsemble,
+    GraphEnsemble,
+    random_automaton_circuit,
+    random_permutation_circuit,
+)
+from .circuits.gates import BasisPermutationGate
+from .circuits.observables import ipr_observable, swap_observable
+from .circuits.placeholders import RandomGate
+from .circuits.templates import draw, two_copies
+from .entropies import participation_entropy, purity, renyi_entropy
+from .noise import Depolarizing, DeviceNoise
+from .replica.bounds import conserved_quantities, entropy_bound, page_curve_limit
+from .replica.equilibration import equilibration_time
+from .replica.solver import solve
+from .results.comparison import compare
+from .results.curves import PageCurves
+from .support.version import __version__ as __version__

@@ -1,0 +1,1 @@
+"""Exact ensemble averages by the replica method."""

@@ -1,0 +1,175 @@
+"""The compiled loops of the chains. Arrays in, arrays out.
+
+Indices are unsigned so that Numba emits no test for negative ones, which would stop vectorising.
+"""
+
+import numpy as np
+from numpy import ndarray, uint64
+
+from ..support.jit import kernel
+
+
+@kernel
+def count_step(
+    f: ndarray,
+    out: ndarray,
+    lengths: ndarray,
+    offsets: ndarray,
+    row_chances: ndarray,
+    binomials: ndarray,
+    tuples: ndarray,
+    classes: ndarray,
+    shares: ndarray,
+) -> None:
+    """Add one all-to-all step to ``out``: take k sites into a mean per class, then put them back.
+
+    A row of the remaining N − k sites joins the k-tuple t at ``offsets[row, t]``. The chance of
+    picking t is ``row_chances[row, t]`` times a binomial for each of the row's two species.
+    """
+    longest = binomials.shape[2]
+    means = np.empty((classes.max() + 1, longest))
+    for row in range(len(lengths)):
+        length, skip = uint64(lengths[row]), uint64(longest - lengths[row])
+        means[:, :length] = 0.0
+        for t in range(len(classes)):
+            at, kind, share = uint64(offsets[row, t]), uint64(classes[t]), shares[t]
+            for j in range(length):
+                means[kind, j] += share * f[at + j]
+        for t in range(len(classes)):
+            at, kind, chance = uint64(offsets[row, t]), uint64(classes[t]), row_chances[row, t]
+            falling, rising = uint64(tuples[t, 0]), uint64(tuples[t, 1])
+            for j in range(length):
+                ways = chance * binomials[0, falling, skip + j] * binomials[1, rising, j]
+                out[at + j] += ways * means[kind, j]
+
+
+@kernel
+def sum_by_weight(
+    f: ndarray, roots: ndarray, starts: ndarray, lengths: ndarray, floor: float, out: ndarray
+) -> None:
+    """Add ``f * roots**2`` to ``out[N − count of species 0]``. The square alone could underflow."""
+    for row in range(len(starts)):
+        at, weight = uint64(starts[row]), uint64(len(out) - lengths[row])
+        for j in range(uint64(lengths[row])):
+            out[weight + j] += (f[at + j] * roots[at + j] + floor) * roots[at + j]
+
+
+@kernel
+def symmetrize_product(
+    f: ndarray, sites: ndarray, heads: ndarray, starts: ndarray, smaller: ndarray
+) -> None:
+    """Multiply in one site after another, each at a uniformly random place.
+
+    ``smaller[row, s]`` is the start of the row whose head has one less of species s + 2.
+    """
+    totals = heads.sum(axis=1)
+    for n in range(1, len(sites) + 1):
+        site = sites[n - 1] / n
+        for row in range(np.searchsorted(totals, n, side="right") - 1, -1, -1):
+            at, rest = starts[row], n - totals[row]
+            for j in range(rest, 0, -1):
+                f[at + j] = (rest - j) * site[0] * f[at + j] + j * site[1] * f[at + j - 1]
+            f[at] *= rest * site[0]
+            for s in range(heads.shape[1]):
+                factor, source = heads[row, s] * site[s + 2], uint64(smaller[row, s])
+                if factor != 0:
+                    for j in range(uint64(rest + 1)):
+                        f[uint64(at) + j] += factor * f[source + j]
+
+
+@kernel
+def string_step(
+    f: ndarray,
+    out: ndarray,
+    keep: float,
+    floor: float,
+    high: ndarray,
+    low: ndarray,
+    sources: ndarray,
+    source_slots: ndarray,
+    shares: ndarray,
+    targets: ndarray,
+    target_slots: ndarray,
+) -> None:
+    """Set ``out`` to ``keep * out`` plus one gate's action on ``f``. They may be the same array.
+
+    ``high[h] + low[l]`` runs over the strings of the other sites. At each, weighted ``sources`` are
+    gathered into slots, and each of the ``targets`` takes the value of a slot.
+    """
+    slots = np.empty((target_slots.max() + 1, len(low)))
+    for base in high:
+        slots[:] = floor
+        for entry in range(len(sources)):
+            at, slot, share = base + sources[entry], uint64(source_slots[entry]), shares[entry]
+            for j in range(len(low)):
+                slots[slot, j] += share * f[uint64(at + low[j])]
+        for entry in range(len(targets)):
+            at, slot = base + targets[entry], uint64(target_slots[entry])
+            for j in range(len(low)):
+                place = uint64(at + low[j])
+                out[place] = keep * out[place] + slots[slot, j]
+
+
+@kernel
+def affine_step(
+    f: ndarray,
+    out: ndarray,
+    rows: ndarray,
+    shares: ndarray,
+    sums: ndarray,
+    num_qubits: int,
+    y_stride: int,
+    damping: float,
+    floor: float,
+) -> None:
+    """Take one step of two-qubit permutations, and add the new values, times ``shares``, to ``sums``.
+
+    A row has fixed counts x ≤ z, and runs over the count y. It lists x, z, its length, its start in
+    ``sums``, its own start, and the starts of its eight neighbours.
+    """
+    pairs = num_qubits * (num_qubits - 1.0)
+    rate, spared = 2 / (3 * pairs), (1 - damping) / pairs
+    ys = y_stride * np.arange(num_qubits + 1.0)
+    for r in range(len(rows)):
+        x, z, length, total, at = (
+            float(rows[r, 0]),
+            float(rows[r, 1]),
+            rows[r, 2],
+            rows[r, 3],
+            rows[r, 4],
+        )
+        more_x, more_z, less_x, less_z = rows[r, 5], rows[r, 6], rows[r, 7], rows[r, 8]
+        x_to_z, z_to_x, to_yy, from_yy = rows[r, 9], rows[r, 10], rows[r, 11], rows[r, 12]
+        free, share = num_qubits - x - z, shares[r]
+        for j in range(length):
+            y, here = ys[j], f[at + j]
+            i = free - y
+            grow = (x + y) * (f[more_x + j] - here) + (z + y) * (f[more_z + j] - here)
+            from_x = (x - 1 + y) * (f[less_x + j] - here) + y * (f[x_to_z + j] - here)
+            from_x += z * (f[to_yy + j] - here)
+            from_z = (z - 1 + y) * (f[less_z + j] - here) + y * (f[z_to_x + j] - here)
+            change = i * grow + x * from_x + z * from_z + y * (y - 1) * (f[from_yy + j] - here)
+            value = (damping + spared * i * (i - 1)) * here + (damping * rate * change + floor)
+            out[at + j] = value
+            sums[total + j] += share * value
+
+
+@kernel
+def diagonal_step(f: ndarray, out: ndarray, damping: float, floor: float) -> None:
+    """Take the step of :func:`affine_step` on the strings of I and Z, by their count of Z."""
+    n = len(f) - 1
+    pairs = n * (n - 1.0)
+    for z in range(n + 1):
+        i = n - z
+        change = i * z * (f[min(z + 1, n)] - f[z]) + z * (z - 1) * (f[max(z - 1, 0)] - f[z])
+        kept = damping + (1 - damping) * i * (i - 1) / pairs
+        out[z] = kept * f[z] + (damping * 2 / (3 * pairs) * change + floor)
+
+
+@kernel
+def has_settled(f: ndarray, earlier: ndarray, tolerance: float, negligible: float) -> bool:
+    """Whether no value has moved by more than a relative tolerance."""
+    for j in range(len(f)):  # noqa: SIM110
+        if abs(f[j] - earlier[j]) > tolerance * (abs(f[j]) + negligible):
+            return False
+    return True

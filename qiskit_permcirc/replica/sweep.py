@@ -1,0 +1,107 @@
+"""One sweep over depths gives every depth and every time."""
+
+import bisect
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+import numpy as np
+from scipy.special import gammaln, pdtrc, xlogy
+
+from ..axes import Points
+from ..support.numerics import LN2, log2
+from ..support.progress import progress_bar
+
+_POISSON_TAIL = 1e-14
+_BATCH = 64
+
+
+class Chain(ABC):
+    """A Markov chain on the two-copy average.
+
+    Attributes:
+        values: The function f, in the chain's own layout.
+        window: A number of steps over which anything that is still relaxing visibly moves.
+        negligible: A size below which no value of f matters.
+        weakest_noise: The smallest non-zero damping of a step, or 1.
+    """
+
+    values: np.ndarray
+    window: int
+    negligible: float
+    weakest_noise: float = 1.0
+
+    @abstractmethod
+    def step(self) -> None:
+        """Advance by one gate or layer."""
+
+    @abstractmethod
+    def observe(self) -> np.ndarray:
+        """Return positive numbers, linear in f, that determine the results."""
+
+    def read(self, log2_observed: np.ndarray) -> np.ndarray:
+        """Turn rows of observations into log₂ results ``[purity or ipr, row, subsystem]``."""
+        return log2_observed.reshape(len(log2_observed), 2, -1).swapaxes(0, 1)
+
+
+def sweep(chain: Chain, points: Points, num_sites: int, progress: bool | None) -> np.ndarray:
+    """Return the log₂ results at finite depths or times."""
+    if points.axis == "time":
+        means = np.minimum(np.array(points.values), 1e100) * num_sites
+        history = (chain.observe() for _ in walk(chain, poisson_reach(means.max()), progress))
+        return chain.read(poisson_average(history, means))
+    wanted = set(points.values)
+    seen = {
+        depth: chain.observe() for depth in walk(chain, max(wanted), progress) if depth in wanted
+    }
+    stationary = chain.observe()
+    return chain.read(log2([seen.get(depth, stationary) for depth in points.values]))
+
+
+def walk(chain: Chain, last: int, progress: bool | None) -> Iterator[int]:
+    """Step to each depth from 0 to ``last``, and yield it. End early once nothing moves."""
+    from .kernels import has_settled
+
+    # Rounding alone moves f by about 1e-16 a step. Weak noise moves it slowly, but far.
+    tolerance = max(1e-12, 2e-15 * chain.window) * min(1, chain.window * chain.weakest_noise)
+    earlier = chain.values.copy() if last > chain.window else None
+    yield 0
+    with progress_bar(last if last < 10**7 else None, "step", progress) as bar:
+        for depth in range(1, last + 1):
+            chain.step()
+            bar.update()
+            yield depth
+            if earlier is not None and depth % chain.window == 0:
+                # The first value is the norm: it never decays, so its rounding is left out.
+                if has_settled(chain.values[1:], earlier[1:], tolerance, chain.negligible):
+                    return
+                earlier[:] = chain.values
+
+
+def poisson_reach(mean: float) -> int:
+    """Return a count that a Poisson variable exceeds with a chance below 1e-14."""
+    bound = int(mean + 10 * math.sqrt(mean) + 40)
+    if mean > 1e9:
+        return bound
+    return bisect.bisect_left(range(bound), True, key=lambda n: pdtrc(n, mean) < _POISSON_TAIL)
+
+
+def poisson_average(history: Iterable[np.ndarray], means: np.ndarray) -> np.ndarray:
+    """Return log₂ Σ_D Poisson(D; mean) history[D]; the last row stands for all later ones.
+
+    No lower tail is cut: purity falls so fast with depth that the least likely depths can dominate.
+    """
+    rows, depth = iter(history), 0
+    totals: np.ndarray | float = -np.inf
+    while batch := list(islice(rows, _BATCH)):
+        # A column of ones sums the weights, to divide their rounding out.
+        observed = np.column_stack([batch, np.ones(len(batch))])
+        depths = np.arange(depth, depth := depth + len(batch))
+        logs = (xlogy(depths, means[:, None]) - means[:, None] - gammaln(depths + 1)) / LN2
+        top = np.maximum(logs.max(axis=1, keepdims=True), -1e300)
+        part = np.einsum("td,do->to", np.exp2(logs - top), observed)
+        totals = np.logaddexp2(totals, log2(part) + top)
+    beyond = log2(pdtrc(depth - 1, means))[:, None] + log2(observed[-1])
+    totals = np.logaddexp2(totals, beyond)
+    return totals[:, :-1] - totals[:, -1:]
