@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..states.base import SizedState
-from ..support.jit import run_parts, thread_count
+from ..support.jit import balanced_parts, run_parts
 from ..support.memory import require_memory
 from ..support.numerics import log2_binomial
 from . import kernels
@@ -16,6 +16,7 @@ from .pictures import pauli_picture
 from .starts import on_counts
 
 MAX_QUBITS = 900  # a row's share in the read-out is as small as 2^−N
+_LANES = 8  # rows are padded to whole vector registers
 # How a step changes the counts x and z, in the order that the kernel reads them.
 _MOVES = [(1, 0), (0, 1), (-1, 0), (0, -1), (-1, 1), (1, -1), (-1, -1), (1, 1)]
 
@@ -42,76 +43,90 @@ class AffineChain(CountChain):
         self._y_stride = 1 if has_odd_y else 2
         self._lay_out()
 
-        self.values = np.zeros(self._end + n + 1)
-        self.values[self._end :] = start[: n + 1] + FLOOR
-        self._sums = np.zeros((len(self._parts), n + 1, n // self._y_stride + 1))
+        self.values, self._out = (_aligned_zeros(self._end + n + 1 + 2 * _LANES) for _ in range(2))
+        self._z_strings = slice(self._end, self._end + n + 1)
+        self.values[self._z_strings] = start[: n + 1] + FLOOR
+        self._sums = [_aligned_zeros(len(self._roots)) for _ in self._parts]
         self._fold(start, space)
-        self._out = np.zeros_like(self.values)
+        self._set_coefficients(idle=0.0)
 
-        planes, ys = np.nonzero(np.add.outer(range(n + 1), range(0, n + 1, self._y_stride)) <= n)
-        self._cells = planes * self._sums.shape[2] + ys
-        self._weights = planes + self._y_stride * ys
-        log2_shares = log2_binomial(self._weights, planes) + planes - self._weights * math.log2(3)
-        self._roots = np.exp2(log2_shares / 2)
+    def skip_idle_steps(self) -> float:
+        # Every class has a third or more of its strings at the counts it came from. Skipping a
+        # little less leaves each value a share of itself, so rounding cannot make it negative.
+        idle = 0.32 * self.damping
+        self._set_coefficients(idle)
+        return 1 - idle
 
     def step(self) -> None:
-        def work(part: int) -> None:
-            self._sums[part] = 0
-            kernels.affine_step(
-                self.values,
-                self._out,
-                *self._parts[part],
-                self._sums[part].ravel(),
-                self.num_sites,
-                self._y_stride,
-                self.damping,
-                FLOOR,
-            )
+        f, out, shared = (
+            self.values,
+            self._out,
+            (self.num_sites, self._y_stride, self._coefficients),
+        )
 
-        run_parts(work, len(self._parts))
-        kernels.diagonal_step(self.values[self._end :], self._out[self._end :], self.damping, FLOOR)
-        self.values, self._out = self._out, self.values
+        run_parts(
+            lambda part: kernels.affine_step(f, out, self._parts[part][0], *shared),
+            len(self._parts),
+        )
+        kernels.diagonal_step(f[self._z_strings], out[self._z_strings], self._coefficients)
+        self.values, self._out = out, f
 
     def observe(self) -> np.ndarray:
-        sums = self._sums.sum(axis=0).ravel()[self._cells]
-        means = np.bincount(self._weights, sums * self._roots * self._roots, self.num_sites + 1)
-        return np.concatenate([means + FLOOR, self.values[self._end :]])
+        def work(part: int) -> None:
+            self._sums[part].fill(0)
+            kernels.sum_planes(self.values, *self._parts[part], self._sums[part])
+
+        run_parts(work, len(self._parts))
+        means = np.full(self.num_sites + 1, FLOOR)
+        for sums in self._sums:
+            kernels.sum_by_weight(sums, self._roots, self._planes, self._y_stride, FLOOR, means)
+        return np.concatenate([means, self.values[self._z_strings]])
+
+    def _set_coefficients(self, idle: float) -> None:
+        """Noise damps a value unless the gate meets two identities, which spares it."""
+        pairs, damping = self.num_sites * (self.num_sites - 1), self.damping
+        kept, spared, rate = damping - idle, (1 - damping) / pairs, 2 * damping / (3 * pairs)
+        self._coefficients = np.array([*np.divide([kept, spared, rate], 1 - idle), FLOOR])
 
     def _lay_out(self) -> None:
-        """Order the rows by x + z, so that each row's neighbours are close in memory."""
+        """Group the rows into planes of equal x + z, so that neighbours are close in memory."""
         n, stride = self.num_sites, self._y_stride
-        planes, x = np.nonzero(2 * np.arange(n + 1) <= np.arange(n + 1)[:, None])
-        z, lengths = planes - x, (n - planes) // stride + 1
-        starts = np.cumsum(lengths) - lengths
-        # A move with rate zero may read just past a row; the Z strings pad the last one.
-        self._end = int(lengths.sum())
+        planes = np.arange(n + 1)
+        lengths = (n - planes) // stride + 1
+        widths = -(-lengths // _LANES) * _LANES
+        self._planes = np.column_stack([np.cumsum(widths) - widths, lengths, planes])
+        ys = stride * np.concatenate([np.arange(width) for width in widths])
+        xz = np.repeat(planes, widths)
+        self._roots = np.exp2((log2_binomial(xz + ys, xz) + xz - (xz + ys) * math.log2(3)) / 2)
+
+        plane, x = np.nonzero(2 * planes <= planes[:, None])
+        z, width = plane - x, widths[plane]
+        starts, self._end = np.cumsum(width) - width, int(width.sum())
         start_of = np.full((n + 3, n + 3), -1)
         start_of[x, z] = start_of[z, x] = starts
         neighbours = np.array([start_of[x + dx, z + dz] for dx, dz in _MOVES])
-        shift = np.array([0] * 6 + [2 // stride, -2 // stride])[:, None]
-        neighbours = np.where(neighbours < 0, starts, neighbours + shift).clip(0)
-        self._rows = np.column_stack(
-            [x, z, lengths, planes * (n // stride + 1), starts, *neighbours]
-        )
-        self._shares = np.where(x == z, 1, 2) * np.exp2(log2_binomial(planes, x) - planes)
-        count = thread_count(self._end)
-        cuts = np.searchsorted(
-            np.cumsum(lengths + 16), (self._end + 16 * len(x)) * np.arange(1, count) / count
-        )
-        self._parts = list(
-            zip(
-                np.split(self._rows.astype(np.uint64), cuts),
-                np.split(self._shares, cuts),
-                strict=True,
-            )
-        )
+        y_shifts = np.array([0] * 6 + [2 // stride, -2 // stride])[:, None]
+        # A move that leaves the space has rate zero, so it may read any finite number.
+        neighbours = np.where(neighbours < 0, starts, neighbours + y_shifts)
+        self._rows = np.column_stack([x, z, width, self._planes[plane, 0], starts, *neighbours])
+        shares = np.where(x == z, 1, 2) * np.exp2(log2_binomial(plane, x) - plane)
+        self._parts = [
+            (self._rows[part].astype(np.uint64), shares[part])
+            for part in balanced_parts(width + 2 * _LANES)
+        ]
 
     def _fold(self, start: np.ndarray, space: CountSpace) -> None:
-        for plane in range(self.num_sites + 1):
-            rows = np.flatnonzero(self._rows[:, 0] + self._rows[:, 1] == plane)
-            length, _, at = self._rows[rows[0], 2:5]
-            x, y = np.meshgrid(range(plane + 1), self._y_stride * np.arange(length), indexing="ij")
-            values = start[space.index(np.stack([0 * x, plane - x, x, y], axis=-1))]
-            folded = (values + values[::-1])[: len(rows)] / 2 + FLOOR
-            self.values[at : at + folded.size] = folded.ravel()
-            self._sums[0, plane, :length] = np.einsum("x,xy", self._shares[rows], folded)
+        first, start_of = 0, np.zeros((self.num_sites + 1,) * 2, dtype=np.int64)
+        start_of[*space.heads.T] = space.starts
+        for _, length, plane in self._planes:
+            rows = slice(first, first := first + plane // 2 + 1)
+            x, y = np.indices((plane + 1, length))
+            values = start[start_of[x, self._y_stride * y] + plane - x]
+            folded = (values + values[::-1])[: plane // 2 + 1] / 2 + FLOOR
+            self.values[self._rows[rows, 4, None] + np.arange(length)] = folded
+
+
+def _aligned_zeros(size: int) -> np.ndarray:
+    """Start on a cache line, so that no vector load straddles two."""
+    spacious = np.zeros(size + _LANES)
+    return spacious[-spacious.ctypes.data // 8 % _LANES :][:size]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..states.base import SizedState
-from ..support.jit import run_parts, thread_count
+from ..support.jit import balanced_parts, run_parts
 from ..support.memory import require_memory
 from ..support.numerics import log2_binomial, log2_sum
 from . import kernels
@@ -15,6 +15,7 @@ from .pictures import AABB, ABBA, Picture
 from .starts import on_counts
 from .sweep import Chain
 
+_MAX_THREADS = 4
 CURE = (
     "times=[math.inf] is exact at any size, and simulate(engine='trajectory') samples early times"
 )
@@ -65,25 +66,27 @@ class TableChain(CountChain):
         states, tuples = CountSpace.count(n, species), CountSpace.count(k, species)
         rows, inner_rows = CountSpace.count(n, species - 1), CountSpace.count(n - k, species - 1)
         require_memory(
-            56 * states + 32 * species * rows + (16 * inner_rows + 64 * species) * tuples,
+            8 * (5 + _MAX_THREADS) * states
+            + 32 * species * rows
+            + (16 * inner_rows + 64 * species) * tuples,
             f"the {picture.name} picture of {n} sites, with {states:,} count vectors,",
             f"use fewer qubits; {CURE}",
         )
         self._space = space = CountSpace(n, species)
         self.values = on_counts(state, picture, space) + FLOOR
         self._tabulate_step(gate, k)
-        parts = min(2, thread_count(CountSpace.count(n - k, species) * tuples // 4))
-        work = np.cumsum(self._lengths + 8)  # a row costs as much as eight cells to start
-        self._cuts = [0, *np.searchsorted(work, work[-1] * np.arange(1, parts) / parts), len(work)]
-        self._outs = [np.empty(states) for _ in range(parts)]
+        # Rows overlap in what they write, so each thread has an array of its own.
+        self._parts = balanced_parts((self._lengths + 8) * (1 + tuples // 4), most=_MAX_THREADS)
+        self._outs = [np.empty(states) for _ in self._parts]
         if picture.patterns is None:
             self._roots = space.tabulate(self._root_shares)
+            self._rows = np.column_stack([space.starts, space.lengths, n + 1 - space.lengths])
         else:
             self._seen, self._read_out = self._pattern_read_out()
 
     def step(self) -> None:
         def work(part: int) -> None:
-            rows = slice(*self._cuts[part : part + 2])
+            rows = self._parts[part]
             self._outs[part].fill(FLOOR)
             per_row = self._lengths[rows], self._offsets[rows], self._row_chances[rows]
             kernels.count_step(self.values, self._outs[part], *per_row, *self._per_tuple)
@@ -96,8 +99,8 @@ class TableChain(CountChain):
     def observe(self) -> np.ndarray:
         if self.picture.patterns is not None:
             return np.einsum("os,s", self._read_out, self.values[self._seen])
-        space, means = self._space, np.full(self.num_sites + 1, FLOOR)
-        kernels.sum_by_weight(self.values, self._roots, space.starts, space.lengths, FLOOR, means)
+        means = np.full(self.num_sites + 1, FLOOR)
+        kernels.sum_by_weight(self.values, self._roots, self._rows, 1, FLOOR, means)
         return np.concatenate([means, self.values[: self.num_sites + 1]])
 
     def _tabulate_step(self, gate: str, k: int) -> None:

@@ -45,13 +45,16 @@ def count_step(
 
 @kernel
 def sum_by_weight(
-    f: ndarray, roots: ndarray, starts: ndarray, lengths: ndarray, floor: float, out: ndarray
+    f: ndarray, roots: ndarray, rows: ndarray, stride: int, floor: float, out: ndarray
 ) -> None:
-    """Add ``f * roots**2`` to ``out[N − count of species 0]``. The square alone could underflow."""
-    for row in range(len(starts)):
-        at, weight = uint64(starts[row]), uint64(len(out) - lengths[row])
-        for j in range(uint64(lengths[row])):
-            out[weight + j] += (f[at + j] * roots[at + j] + floor) * roots[at + j]
+    """Add ``f * roots**2`` to ``out``, by weight. The square alone could underflow.
+
+    A row lists its start, its length and its first weight; the weight rises by ``stride`` along it.
+    """
+    for r in range(len(rows)):
+        at, length, first = uint64(rows[r, 0]), uint64(rows[r, 1]), uint64(rows[r, 2])
+        for j in range(length):
+            out[first + uint64(stride) * j] += (f[at + j] * roots[at + j] + floor) * roots[at + j]
 
 
 @kernel
@@ -115,55 +118,51 @@ def affine_step(
     f: ndarray,
     out: ndarray,
     rows: ndarray,
-    shares: ndarray,
-    sums: ndarray,
     num_qubits: int,
     y_stride: int,
-    damping: float,
-    floor: float,
+    coefficients: ndarray,
 ) -> None:
-    """Take one step of two-qubit permutations, and add the new values, times ``shares``, to ``sums``.
+    """Take one step of two-qubit permutations.
 
-    A row has fixed counts x ≤ z, and runs over the count y. It lists x, z, its length, its start in
-    ``sums``, its own start, and the starts of its eight neighbours.
+    A row has fixed counts x ≤ z, and runs over the count y. It lists x, z, its padded length, its
+    plane's start, its own start, and the starts of its eight neighbours.
     """
-    pairs = num_qubits * (num_qubits - 1.0)
-    rate, spared = 2 / (3 * pairs), (1 - damping) / pairs
-    ys = y_stride * np.arange(num_qubits + 1.0)
+    kept, spared, rate, floor = coefficients[0], coefficients[1], coefficients[2], coefficients[3]
     for r in range(len(rows)):
-        x, z, length, total, at = (
-            float(rows[r, 0]),
-            float(rows[r, 1]),
-            rows[r, 2],
-            rows[r, 3],
-            rows[r, 4],
-        )
+        x, z, length, at = float(rows[r, 0]), float(rows[r, 1]), rows[r, 2], rows[r, 4]
         more_x, more_z, less_x, less_z = rows[r, 5], rows[r, 6], rows[r, 7], rows[r, 8]
         x_to_z, z_to_x, to_yy, from_yy = rows[r, 9], rows[r, 10], rows[r, 11], rows[r, 12]
-        free, share = num_qubits - x - z, shares[r]
+        free = num_qubits - x - z
         for j in range(length):
-            y, here = ys[j], f[at + j]
+            y, here = y_stride * float(j), f[at + j]
             i = free - y
             grow = (x + y) * (f[more_x + j] - here) + (z + y) * (f[more_z + j] - here)
             from_x = (x - 1 + y) * (f[less_x + j] - here) + y * (f[x_to_z + j] - here)
             from_x += z * (f[to_yy + j] - here)
             from_z = (z - 1 + y) * (f[less_z + j] - here) + y * (f[z_to_x + j] - here)
             change = i * grow + x * from_x + z * from_z + y * (y - 1) * (f[from_yy + j] - here)
-            value = (damping + spared * i * (i - 1)) * here + (damping * rate * change + floor)
-            out[at + j] = value
-            sums[total + j] += share * value
+            value = (kept + spared * i * (i - 1)) * here + (rate * change + floor)
+            out[at + j] = value if i >= 0 else 0.0
 
 
 @kernel
-def diagonal_step(f: ndarray, out: ndarray, damping: float, floor: float) -> None:
+def sum_planes(f: ndarray, rows: ndarray, shares: ndarray, out: ndarray) -> None:
+    """Add each row of :func:`affine_step`, times its share, to its plane in ``out``."""
+    for r in range(len(rows)):
+        plane, at, share = rows[r, 3], rows[r, 4], shares[r]
+        for j in range(rows[r, 2]):
+            out[plane + j] += share * f[at + j]
+
+
+@kernel
+def diagonal_step(f: ndarray, out: ndarray, coefficients: ndarray) -> None:
     """Take the step of :func:`affine_step` on the strings of I and Z, by their count of Z."""
+    kept, spared, rate, floor = coefficients[0], coefficients[1], coefficients[2], coefficients[3]
     n = len(f) - 1
-    pairs = n * (n - 1.0)
     for z in range(n + 1):
         i = n - z
         change = i * z * (f[min(z + 1, n)] - f[z]) + z * (z - 1) * (f[max(z - 1, 0)] - f[z])
-        kept = damping + (1 - damping) * i * (i - 1) / pairs
-        out[z] = kept * f[z] + (damping * 2 / (3 * pairs) * change + floor)
+        out[z] = (kept + spared * i * (i - 1)) * f[z] + (rate * change + floor)
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..circuits.ensembles import BrickworkEnsemble, Ensemble, brick_layers
 from ..states.base import SizedState
-from ..support.jit import run_parts, thread_count
+from ..support.jit import balanced_parts, run_parts
 from ..support.memory import require_memory
 from . import kernels
 from .pictures import Picture
@@ -80,7 +80,7 @@ class Strings:
         others = [site for site in range(self.num_sites) if site not in sites]
         inner = int(math.log(128, self.picture.size))  # a block of slots stays in the fastest cache
         low, high, own = map(self._offsets, (others[:inner], others[inner:], sites))
-        parts = np.array_split(high, thread_count(len(self.values)))
+        parts = [high[part] for part in balanced_parts(np.full(len(high), len(low) * len(own)))]
         local = own[gate.sources], gate.source_slots, chance * gate.shares, own, gate.target_slots
         run_parts(
             lambda part: kernels.string_step(

@@ -40,6 +40,13 @@ class Chain(ABC):
     def observe(self) -> np.ndarray:
         """Return positive numbers, linear in f, that determine the results."""
 
+    def skip_idle_steps(self) -> float:
+        """Leave out steps that change nothing, and return the share of steps that remain.
+
+        A Poisson count thinned at random is Poisson again, so results in time stay exact.
+        """
+        return 1.0
+
     def read(self, log2_observed: np.ndarray) -> np.ndarray:
         """Turn rows of observations into log₂ results ``[purity or ipr, row, subsystem]``."""
         return log2_observed.reshape(len(log2_observed), 2, -1).swapaxes(0, 1)
@@ -48,7 +55,7 @@ class Chain(ABC):
 def sweep(chain: Chain, points: Points, num_sites: int, progress: bool | None) -> np.ndarray:
     """Return the log₂ results at finite depths or times."""
     if points.axis == "time":
-        means = np.minimum(np.array(points.values), 1e100) * num_sites
+        means = np.minimum(np.array(points.values), 1e100) * num_sites * chain.skip_idle_steps()
         history = (chain.observe() for _ in walk(chain, poisson_reach(means.max()), progress))
         return chain.read(poisson_average(history, means))
     wanted = set(points.values)

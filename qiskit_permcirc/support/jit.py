@@ -1,5 +1,6 @@
 """Compilation and threads for the kernels. Only kernel modules import this, and so Numba."""
 
+import itertools
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -7,6 +8,7 @@ from functools import cache
 from typing import Any
 
 import numba
+import numpy as np
 
 # Handing work to a thread costs about 0.1 ms, and far more when another process holds a core.
 _MIN_UPDATES_PER_THREAD = 400_000
@@ -22,10 +24,13 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         return numba.njit(**options)(function)
 
 
-def thread_count(updates: int) -> int:
-    """Return how many threads pay for a step that updates this many values."""
+def balanced_parts(updates: np.ndarray, most: int = 64) -> list[slice]:
+    """Split rows, given the updates that each costs, among as many threads as pay."""
+    done = np.cumsum(updates)
     cores = int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
-    return max(1, min(cores, updates // _MIN_UPDATES_PER_THREAD))
+    count = max(1, min(cores, most, int(done[-1]) // _MIN_UPDATES_PER_THREAD))
+    cuts = np.searchsorted(done, done[-1] * np.arange(1, count) / count).tolist()
+    return [slice(*ends) for ends in itertools.pairwise([0, *cuts, len(done)])]
 
 
 def run_parts(work: Callable[[int], None], parts: int) -> None:

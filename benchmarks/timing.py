@@ -1,0 +1,27 @@
+"""What the benchmarks share."""
+
+import multiprocessing
+import resource
+import time
+from concurrent.futures import ProcessPoolExecutor
+
+
+def timed(function, repeats=1):
+    """Return the best time in seconds, and the result."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = function()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def in_new_process(function):
+    """Return the seconds, the peak memory in GB (on Linux) and the result of one call."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_with_peak_memory, function).result()
+
+
+def _with_peak_memory(function):
+    seconds, result = timed(function)
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9, result
