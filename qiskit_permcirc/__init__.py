@@ -21,10 +21,49 @@ from .circuits.observables import ipr_observable, swap_observable
 from .circuits.placeholders import RandomGate
 from .circuits.templates import draw, two_copies
 from .entropies import participation_entropy, purity, renyi_entropy
+from .hardware.measurement import collect, measure
+from .hardware.shots import purity_from_shots
 from .noise import Depolarizing, DeviceNoise
+from .provider.backend import ReplicaBackend
+from .provider.estimator import ReplicaEstimator
 from .replica.bounds import conserved_quantities, entropy_bound, page_curve_limit
 from .replica.equilibration import equilibration_time
 from .replica.solver import solve
 from .results.comparison import compare
 from .results.curves import PageCurves
+from .sampling.simulator import simulate
 from .support.version import __version__ as __version__
+
+__all__ = [
+    "AllToAllEnsemble",
+    "BasisPermutationGate",
+    "BrickworkEnsemble",
+    "Depolarizing",
+    "DeviceNoise",
+    "GlobalEnsemble",
+    "GraphEnsemble",
+    "PageCurves",
+    "RandomGate",
+    "ReplicaBackend",
+    "ReplicaEstimator",
+    "collect",
+    "compare",
+    "conserved_quantities",
+    "draw",
+    "entropy_bound",
+    "equilibration_time",
+    "ipr_observable",
+    "measure",
+    "page_curve_limit",
+    "participation_entropy",
+    "purity",
+    "purity_from_shots",
+    "random_automaton_circuit",
+    "random_permutation_circuit",
+    "renyi_entropy",
+    "simulate",
+    "solve",
+    "states",
+    "swap_observable",
+    "two_copies",
+]

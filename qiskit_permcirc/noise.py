@@ -120,7 +120,7 @@ def calibration_of(
 
 def gate_error(target: Target, name: str, qubits: tuple[int, ...]) -> float | None:
     """Return the error that a target reports, if any. Simulators key their gates by ``None``."""
-    entries = target[name] if name in target else {}
+    entries = target[name] if name in target.operation_names else {}
     error = getattr(entries.get(qubits, entries.get(None)), "error", None)
     return error if error is not None and error >= 0 else None  # NaN is missing too
 
@@ -130,7 +130,7 @@ def edge_errors(target: Target) -> dict[tuple[int, ...], float | None]:
     found: dict[tuple[int, ...], list[float | None]] = {}
     everywhere = [(a, b) for a in range(target.num_qubits) for b in range(a)]
     for name in _ENTANGLERS:
-        pairs = target[name] if name in target else {}
+        pairs = target[name] if name in target.operation_names else {}
         for pair in everywhere if None in pairs else pairs:
             found.setdefault(tuple(sorted(pair)), []).append(gate_error(target, name, pair))
     return {

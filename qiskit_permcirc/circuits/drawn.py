@@ -48,6 +48,14 @@ class DrawnGates:
         phases = None if self.phases is None else self.phases[index]
         return BasisPermutationGate(self.tables[index], phases)
 
+    def matrices(self) -> np.ndarray:
+        """Return every gate's matrix."""
+        if self.unitaries is not None:
+            return self.unitaries
+        assert self.tables is not None
+        factors = 1 + 0j if self.phases is None else np.exp(1j * self.phases)[:, None]
+        return (self.tables[:, None] == np.arange(self.tables.shape[1])[:, None]) * factors
+
     def circuit(self, num_qubits: int) -> QuantumCircuit:
         """Return all the gates as a circuit."""
         circuit = QuantumCircuit(num_qubits)

@@ -49,14 +49,14 @@ def _unroll(
         if is_placeholder(operation):
             raise ValueError("the state's circuit holds a random placeholder; draw() it first")
         has_matrix = hasattr(operation, "__array__") and len(qubits) <= _MAX_MATRIX_QUBITS
-        if isinstance(operation, BasisPermutationGate | UnitaryGate) or (
-            has_matrix and isinstance(operation, Instruction)
-        ):
-            flat.append(operation, qubits)
-        elif (
-            isinstance(operation, StatePreparation)
-            and _is_plain(operation)
-            and used.isdisjoint(qubits)
+        if (
+            isinstance(operation, BasisPermutationGate | UnitaryGate)
+            or (has_matrix and isinstance(operation, Instruction))
+            or (
+                isinstance(operation, StatePreparation)
+                and _is_plain(operation)
+                and used.isdisjoint(qubits)
+            )
         ):
             flat.append(operation, qubits)
         elif not isinstance(operation, Instruction):  # Clifford objects, annotated operations

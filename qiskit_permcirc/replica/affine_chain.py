@@ -71,16 +71,16 @@ class AffineChain(CountChain):
         kernels.diagonal_step(f[self._z_strings], out[self._z_strings], self._coefficients)
         self.values, self._out = out, f
 
-    def observe(self) -> np.ndarray:
+    def observe(self, f: np.ndarray) -> np.ndarray:
         def work(part: int) -> None:
             self._sums[part].fill(0)
-            kernels.sum_planes(self.values, *self._parts[part], self._sums[part])
+            kernels.sum_planes(f, *self._parts[part], self._sums[part])
 
         run_parts(work, len(self._parts))
         means = np.full(self.num_sites + 1, FLOOR)
         for sums in self._sums:
             kernels.sum_by_weight(sums, self._roots, self._planes, self._y_stride, FLOOR, means)
-        return np.concatenate([means, self.values[self._z_strings]])
+        return np.concatenate([means, f[self._z_strings]])
 
     def _set_coefficients(self, idle: float) -> None:
         """Noise damps a value unless the gate meets two identities, which spares it."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..circuits.ensembles import Ensemble, check_ensemble, is_affine, is_connected
 from ..states.base import SizedState
-from ..states.kinds import HaarProduct, Product, Symmetrized
+from ..states.kinds import HaarProduct, is_product
 from ..states.named import StateLike, resolve
 from ..states.recognise import recognised
 from ..support import checks
@@ -91,9 +91,7 @@ def page_curve_limit(
             0 to 1.
     """
     sized = recognised(_sized(ensemble, state, local_dim))
-    if not isinstance(
-        sized.inner if isinstance(sized, Symmetrized) else sized, Product | HaarProduct
-    ):
+    if not is_product(sized):
         raise ValueError("state must be a product state; for others, solve() at times=[math.inf]")
     if ensemble.k == 1 or not is_connected(ensemble):
         raise ValueError(

@@ -36,7 +36,6 @@ class CountChain(Chain):
                 f"at num_qubits={num_sites}, sizes above {most} need numbers below "
                 f"2^−{RANGE_BITS}, the limit of the exact dynamics; ask for smaller sizes; {CURE}"
             )
-        self.negligible = 2.0 ** (LOG2_SCALE - bits)
 
     def read(self, log2_observed: np.ndarray) -> np.ndarray:
         """In the Pauli picture, one observes the mean f of all strings, and of Z strings, by weight."""
@@ -96,12 +95,12 @@ class TableChain(CountChain):
         for out in self._outs[1:]:
             self.values += out
 
-    def observe(self) -> np.ndarray:
+    def observe(self, f: np.ndarray) -> np.ndarray:
         if self.picture.patterns is not None:
-            return np.einsum("os,s", self._read_out, self.values[self._seen])
+            return np.einsum("os,s", self._read_out, f[self._seen])
         means = np.full(self.num_sites + 1, FLOOR)
-        kernels.sum_by_weight(self.values, self._roots, self._rows, 1, FLOOR, means)
-        return np.concatenate([means, self.values[: self.num_sites + 1]])
+        kernels.sum_by_weight(f, self._roots, self._rows, 1, FLOOR, means)
+        return np.concatenate([means, f[: self.num_sites + 1]])
 
     def _tabulate_step(self, gate: str, k: int) -> None:
         space, n, picture = self._space, self.num_sites, self.picture

@@ -56,7 +56,7 @@ def equilibration_time(
     # Go on until the depths left out could move the answer only in its sixth digit.
     history, settled = [], max(1e-6 * min(tolerance, 1), 1e-10) - tolerance
     for depth in walk(chain, 10**18, progress):
-        history.append(chain.observe())
+        history.append(chain.observe(chain.values))
         if (
             depth
             and depth % chain.window == 0

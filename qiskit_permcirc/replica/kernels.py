@@ -159,16 +159,8 @@ def diagonal_step(f: ndarray, out: ndarray, coefficients: ndarray) -> None:
     """Take the step of :func:`affine_step` on the strings of I and Z, by their count of Z."""
     kept, spared, rate, floor = coefficients[0], coefficients[1], coefficients[2], coefficients[3]
     n = len(f) - 1
-    for z in range(n + 1):
+    out[0] = f[0]
+    for z in range(1, n + 1):
         i = n - z
-        change = i * z * (f[min(z + 1, n)] - f[z]) + z * (z - 1) * (f[max(z - 1, 0)] - f[z])
+        change = i * z * (f[min(z + 1, n)] - f[z]) + z * (z - 1) * (f[z - 1] - f[z])
         out[z] = (kept + spared * i * (i - 1)) * f[z] + (rate * change + floor)
-
-
-@kernel
-def has_settled(f: ndarray, earlier: ndarray, tolerance: float, negligible: float) -> bool:
-    """Whether no value has moved by more than a relative tolerance."""
-    for j in range(len(f)):  # noqa: SIM110
-        if abs(f[j] - earlier[j]) > tolerance * (abs(f[j]) + negligible):
-            return False
-    return True

@@ -21,7 +21,7 @@ Sites = tuple[int, ...]
 
 
 class Strings:
-    """The function f on every string, and its read-out."""
+    """The function f on every string."""
 
     def __init__(self, state: SizedState, picture: Picture, cure: str) -> None:
         self.picture, self.num_sites = picture, state.num_sites
@@ -43,36 +43,6 @@ class Strings:
         for count, (sites, gate) in enumerate(gates.items()):
             self._add(gate, sites, out, keep=float(count > 0), chance=1 / len(gates))
         self.values, self._spare = out, self.values
-
-    def observe(
-        self, subsystems: Sequence[Sequence[int]], readout: Sequence[float] | None = None
-    ) -> np.ndarray:
-        """Return all the purities, then all the inverse participation ratios."""
-        picture = self.picture
-        fading = np.ones((self.num_sites, picture.size))
-        if readout is not None:
-            fading[:, 1:] = (1 - 2 * np.array(readout)[:, None]) ** 2
-        return np.array(
-            [
-                self._contract(
-                    [
-                        inside * fading[j] if j in qubits else picture.trace
-                        for j in range(self.num_sites)
-                    ]
-                )
-                for inside in (picture.swap, picture.collision)
-                for qubits in subsystems
-            ]
-        )
-
-    def _contract(self, site_weights: list[np.ndarray]) -> float:
-        """Return Σ f(string) Π_j site_weights[j][string_j], reading only strings that count."""
-        tensor = self.values.reshape((self.picture.size,) * self.num_sites)
-        ends = [np.flatnonzero(weights)[-1] + 1 for weights in reversed(site_weights)]
-        tensor = tensor[tuple(map(slice, ends))]
-        for weights, end in zip(reversed(site_weights), ends, strict=True):
-            tensor = np.einsum("s,s...", weights[:end], tensor)
-        return float(tensor)
 
     def _add(
         self, gate: LocalMap, sites: Sites, out: np.ndarray, keep: float, chance: float
@@ -97,6 +67,35 @@ class Strings:
         return offsets
 
 
+def read_out(
+    f: np.ndarray,
+    picture: Picture,
+    subsystems: Sequence[Sequence[int]],
+    readout: Sequence[float] | None = None,
+) -> np.ndarray:
+    """Return all the purities, then all the inverse participation ratios."""
+    n = round(math.log(len(f), picture.size))
+    tensor, fading = f.reshape((picture.size,) * n), np.ones((n, picture.size))
+    if readout is not None:
+        fading[:, 1:] = (1 - 2 * np.array(readout)[:, None]) ** 2
+    return np.array(
+        [
+            _contract(tensor, [inside * fading[j] if j in qubits else picture.trace for j in reversed(range(n))])
+            for inside in (picture.swap, picture.collision)
+            for qubits in subsystems
+        ]
+    )
+
+
+def _contract(tensor: np.ndarray, axis_weights: list[np.ndarray]) -> float:
+    """Sum over each axis with its weights, reading only the strings that count."""
+    trimmed = [np.trim_zeros(weights, "b") for weights in axis_weights]
+    tensor = tensor[tuple(slice(len(weights)) for weights in trimmed)]
+    for weights in trimmed:
+        tensor = np.einsum("s,s...", weights, tensor)
+    return float(tensor)
+
+
 class StringChain(Chain):
     """An ensemble's steps on :class:`Strings`."""
 
@@ -115,7 +114,6 @@ class StringChain(Chain):
         self._depth = 0
         n = strings.num_sites
         self.window = 16 * ensemble.k if self._layers else max(64, n * n)
-        self.negligible = float(strings.picture.local_dim) ** (-2 * n)
         self.weakest_noise = min((p for p in noise if p), default=1.0)
         self.values = strings.values
 
@@ -128,5 +126,5 @@ class StringChain(Chain):
         self._depth += 1
         self.values = self._strings.values
 
-    def observe(self) -> np.ndarray:
-        return self._strings.observe(self._subsystems, self._readout)
+    def observe(self, f: np.ndarray) -> np.ndarray:
+        return read_out(f, self._strings.picture, self._subsystems, self._readout)

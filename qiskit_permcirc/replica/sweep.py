@@ -15,6 +15,7 @@ from ..support.progress import progress_bar
 
 _POISSON_TAIL = 1e-14
 _BATCH = 64
+_WINDOWS_WORTH_WATCHING = 20  # a shorter sweep ends before it could settle
 
 
 class Chain(ABC):
@@ -23,13 +24,11 @@ class Chain(ABC):
     Attributes:
         values: The function f, in the chain's own layout.
         window: A number of steps over which anything that is still relaxing visibly moves.
-        negligible: A size below which no value of f matters.
         weakest_noise: The smallest non-zero damping of a step, or 1.
     """
 
     values: np.ndarray
     window: int
-    negligible: float
     weakest_noise: float = 1.0
 
     @abstractmethod
@@ -37,8 +36,8 @@ class Chain(ABC):
         """Advance by one gate or layer."""
 
     @abstractmethod
-    def observe(self) -> np.ndarray:
-        """Return positive numbers, linear in f, that determine the results."""
+    def observe(self, f: np.ndarray) -> np.ndarray:
+        """Return sums of f, with positive weights, that determine the results."""
 
     def skip_idle_steps(self) -> float:
         """Leave out steps that change nothing, and return the share of steps that remain.
@@ -56,23 +55,19 @@ def sweep(chain: Chain, points: Points, num_sites: int, progress: bool | None) -
     """Return the log₂ results at finite depths or times."""
     if points.axis == "time":
         means = np.minimum(np.array(points.values), 1e100) * num_sites * chain.skip_idle_steps()
-        history = (chain.observe() for _ in walk(chain, poisson_reach(means.max()), progress))
+        history = (chain.observe(chain.values) for _ in walk(chain, poisson_reach(means.max()), progress))
         return chain.read(poisson_average(history, means))
     wanted = set(points.values)
     seen = {
-        depth: chain.observe() for depth in walk(chain, max(wanted), progress) if depth in wanted
+        depth: chain.observe(chain.values) for depth in walk(chain, max(wanted), progress) if depth in wanted
     }
-    stationary = chain.observe()
+    stationary = chain.observe(chain.values)
     return chain.read(log2([seen.get(depth, stationary) for depth in points.values]))
 
 
 def walk(chain: Chain, last: int, progress: bool | None) -> Iterator[int]:
     """Step to each depth from 0 to ``last``, and yield it. End early once nothing moves."""
-    from .kernels import has_settled
-
-    # Rounding alone moves f by about 1e-16 a step. Weak noise moves it slowly, but far.
-    tolerance = max(1e-12, 2e-15 * chain.window) * min(1, chain.window * chain.weakest_noise)
-    earlier = chain.values.copy() if last > chain.window else None
+    earlier = chain.values.copy() if last > _WINDOWS_WORTH_WATCHING * chain.window else None
     yield 0
     with progress_bar(last if last < 10**7 else None, "step", progress) as bar:
         for depth in range(1, last + 1):
@@ -80,10 +75,22 @@ def walk(chain: Chain, last: int, progress: bool | None) -> Iterator[int]:
             bar.update()
             yield depth
             if earlier is not None and depth % chain.window == 0:
-                # The first value is the norm: it never decays, so its rounding is left out.
-                if has_settled(chain.values[1:], earlier[1:], tolerance, chain.negligible):
+                if _has_settled(chain, earlier):
                     return
                 earlier[:] = chain.values
+
+
+def _has_settled(chain: Chain, earlier: np.ndarray) -> bool:
+    """Whether the results would be still even if no change in f cancelled another.
+
+    Asking each value of f to be still would take N times longer, for those that no result feels.
+    """
+    # Rounding alone moves f by about 1e-16 a step. Weak noise moves it slowly, but far.
+    tolerance = max(1e-12, 2e-15 * chain.window) * min(1, chain.window * chain.weakest_noise)
+    moved = np.abs(chain.values - earlier)
+    moved[0] = 0  # the norm, which only rounding changes
+    logs = chain.read(log2([chain.observe(moved), chain.observe(chain.values)]))
+    return bool(np.all(logs[:, 0] - logs[:, 1] < math.log2(tolerance)))
 
 
 def poisson_reach(mean: float) -> int:

@@ -52,20 +52,24 @@ def summary(curves: "PageCurves", whole: bool = False) -> str:
     name, labels = subsystem_labels(curves)
     columns = _spread(len(points), len(points) if whole else _MAX_POINTS)
     lines = _spread(len(labels), len(labels) if whole else _MAX_SUBSYSTEMS)
-    rows = [[name, *(f"{axis} {point_label(points[p])}" for p in columns)]]
-    errors = curves.renyi2_stderr
-    for s in lines:
-        cells = [
-            f"{round(curves.renyi2[p, s], 4) + 0.0:.4f}"
-            + ("" if curves.samples is None else f" ± {errors[p, s]:.4f}")
-            for p in columns
-        ]
-        rows.append([labels[s], *cells])
-    caption = "renyi2 = −log₂(mean purity), in bits"
+    header = [name, *(f"{axis} {point_label(points[p])}" for p in columns)]
+
+    def cells(means: np.ndarray, errors: np.ndarray) -> list[str]:
+        if curves.samples is None:
+            return [f"{means[p]:z.4f}" for p in columns]
+        return [f"{means[p]:z.4f} ± {errors[p]:.4f}" for p in columns]
+
+    def table(means: np.ndarray, errors: np.ndarray) -> str:
+        return aligned([header, *([labels[s], *cells(means[:, s], errors[:, s])] for s in lines)])
+
+    caption = "renyi2, the annealed entropy −log₂(mean purity), in bits"
     if len(columns) * len(lines) < curves.purity.size:
         caption += f" (a selection of {len(points)} × {len(labels)} values)"
-    notes = [f"note: {note}" for note in curves.notes]
-    return "\n".join([f"PageCurves: {headline(curves)}", caption, aligned(rows), *notes])
+    text = [f"PageCurves: {headline(curves)}", caption, table(curves.renyi2, curves.renyi2_stderr)]
+    for alpha, means in curves.entropy.items():
+        text.append(f"entropy[{alpha:g}], the quenched entropy: the mean of S_α, in bits")
+        text.append(table(means, curves.entropy_stderr[alpha]))
+    return "\n".join([*text, *(f"note: {note}" for note in curves.notes)])
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:

@@ -183,3 +183,10 @@ class _Relabelled(SizedState):
     def _vector(self) -> np.ndarray:
         tensor = self._inner.vector().reshape((self.local_dim,) * self.num_sites)
         return tensor.T.transpose(self._order).T.ravel()
+
+
+def is_product(state: SizedState) -> bool:
+    """Whether every draw of the state is a :class:`Product`."""
+    return isinstance(
+        state.inner if isinstance(state, Symmetrized) else state, Product | HaarProduct
+    )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,7 +27,8 @@ class NamedState:
 
     _label: str
     _build: Callable[[int, int], SizedState]
-    _num_qubits: int | None = None
+    _width: int | None = None
+    _inner: Any = None  # the state that this one relabels
 
     def circuit(self, num_qubits: int | None = None, *, seed: Seed = None) -> QuantumCircuit:
         """Return a circuit that prepares the state from |0…0⟩. A random state uses ``seed``."""
@@ -44,7 +45,7 @@ class NamedState:
         return resolve(self, num_qubits).draw(stream(resolve_seed(seed), 0, Purpose.STATE))
 
 
-StateLike = NamedState | Statevector | QuantumCircuit | ArrayLike
+StateLike: TypeAlias = NamedState | Statevector | QuantumCircuit | ArrayLike
 
 
 def tilted(theta: float | str, phi: float | str = 0) -> NamedState:
@@ -55,7 +56,7 @@ def tilted(theta: float | str, phi: float | str = 0) -> NamedState:
     """
     theta, phi = checks.angle("theta", theta), checks.angle("phi", phi)
     site = np.array([[math.cos(theta), np.exp(1j * phi) * math.sin(theta)]])
-    label = f"tilted({theta!r}, {phi!r})" if phi else f"tilted({theta!r})"
+    label = f"tilted({theta:.6g}, {phi:.6g})" if phi else f"tilted({theta:.6g})"
     return NamedState(label, partial(Product, sites=site))
 
 
@@ -106,10 +107,17 @@ def symmetrized(state: StateLike) -> NamedState:
     This mixes relabellings, and does not superpose them. Every subsystem of one size then has the
     same mean, so ``solve`` takes any product state (Néel, say) to large N.
     """
-    width = (
-        state._num_qubits if isinstance(state, NamedState) else getattr(state, "num_qubits", None)
-    )
-    return NamedState(f"symmetrized({label_of(state)})", partial(_symmetrize, state), width)
+    label = f"symmetrized({label_of(state)})"
+    return NamedState(label, partial(_symmetrize, state), _inner=state)
+
+
+def own_width(state: StateLike, local_dim: int) -> int | None:
+    """Return the number of sites that a state has of itself, if it has one."""
+    if isinstance(state, NamedState):
+        return state._width if state._inner is None else own_width(state._inner, local_dim)
+    if isinstance(state, QuantumCircuit):
+        return state.num_qubits
+    return _from_array(state, local_dim).num_sites
 
 
 def resolve(state: StateLike, num_sites: int | None = None, local_dim: int = 2) -> SizedState:
@@ -117,7 +125,7 @@ def resolve(state: StateLike, num_sites: int | None = None, local_dim: int = 2) 
     if num_sites is not None:
         num_sites = checks.integer("num_qubits", num_sites, 1)
     if isinstance(state, NamedState):
-        width = state._num_qubits or num_sites
+        width = own_width(state, local_dim) or num_sites
         if width is None:
             raise ValueError(f"the state {state} fits any number of qubits; give num_qubits=")
         sized = state._build(width, local_dim)

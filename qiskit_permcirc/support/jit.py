@@ -17,7 +17,7 @@ _MIN_UPDATES_PER_THREAD = 400_000
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile ``function``, with a disk cache wherever one can be written."""
     # Fused multiply-add only: reordering products would undo the guards against underflow.
-    options = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the install nor the home folder is writable

@@ -1,0 +1,119 @@
+"""From parsed options to the library's arguments."""
+
+import importlib
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from typing import Any
+
+from ..circuits.ensembles import ENSEMBLES, BrickworkEnsemble, Ensemble, GlobalEnsemble
+from ..hardware.samplers import ibm_runtime
+from ..noise import Depolarizing
+from ..states.named import own_width
+from ..support import checks
+from ..support.files import read_json
+from . import values
+
+_DEFAULT_QUBITS = 10
+
+
+def given(options: Namespace, *names: str) -> dict[str, Any]:
+    """Return the options that the user set, so that the library's defaults cover the rest."""
+    return {
+        name: getattr(options, name) for name in names if getattr(options, name, None) is not None
+    }
+
+
+def ensemble(options: Namespace, num_qubits: int | None = None) -> Ensemble:
+    """Return the ensemble, refusing options that it would ignore."""
+    name = options.ensemble or ("graph" if options.edges else "all-to-all")
+    arguments = given(options, "num_qubits", "gate", "k", "periodic", "edges")
+    if unused := set(arguments) - {field.name for field in fields(ENSEMBLES[name])}:
+        raise ValueError(f"--{min(unused)} does not apply to --ensemble {name}; leave it out")
+    if name != "graph":
+        return ENSEMBLES[name](**{"num_qubits": num_qubits or _DEFAULT_QUBITS} | arguments)
+    if not options.edges:
+        raise ValueError("--ensemble graph needs --edges, such as 0-1,1-2")
+    return ENSEMBLES[name](
+        **{"num_qubits": num_qubits} | arguments | {"edges": values.edges(options.edges)}
+    )
+
+
+def subsystems(options: Namespace) -> dict[str, Any]:
+    """Return ``sizes`` and ``subsystems``."""
+    lists = options.subsystems and [
+        values.numbers("--subsystems", [word]) for word in options.subsystems
+    ]
+    return {"sizes": values.numbers("--sizes", options.sizes), "subsystems": lists}
+
+
+def question(options: Namespace) -> dict[str, Any]:
+    """Return the arguments that all three routes take."""
+    text = options.state or "tilted:pi/8"
+    # A file brings its own number of qubits; a named state takes the ensemble's.
+    from_file = values.state(text, 1) if text.lower().endswith(values.SUFFIXES) else None
+    circuits = ensemble(
+        options,
+        None
+        if from_file is None
+        else own_width(from_file, getattr(options, "local_dim", None) or 2),
+    )
+    n = circuits.num_qubits
+    depths, times = (
+        values.numbers("--depths", options.depths),
+        values.numbers("--times", options.times),
+    )
+    if depths is None and times is None and not isinstance(circuits, GlobalEnsemble):
+        depths = [0, 2, n] if isinstance(circuits, BrickworkEnsemble) else [0, n, 4 * n]
+    arguments = {
+        "ensemble": circuits,
+        "state": values.state(text, n) if from_file is None else from_file,
+        "depths": depths,
+        "times": times,
+        **subsystems(options),
+    }
+    if getattr(options, "noise", None) is not None:
+        arguments["noise"] = Depolarizing(checks.real("--noise", options.noise, 0, 1))
+    return arguments
+
+
+@contextmanager
+def sampling(options: Namespace) -> Iterator[dict[str, Any]]:
+    """Yield the arguments of ``simulate``, connected to the cluster if there is one."""
+    arguments = given(options, "samples", "seed", "engine", "trajectories", "checkpoint")
+    arguments["alphas"] = values.numbers("--alphas", options.alphas)
+    if options.scheduler is None:
+        yield arguments
+        return
+    distributed = checks.import_extra("distributed", "dask", "--scheduler")
+    if options.scheduler.lower().endswith(".json"):
+        address = read_json(options.scheduler).get("address", "")
+    else:
+        address = options.scheduler
+    with distributed.Client(address, timeout=10) as client:
+        yield arguments | {"executor": client}
+
+
+def backend(name: str) -> Any:
+    """Return Aer, or the fake IBM device that ``manila``, ``fake_manila`` or ``FakeManilaV2`` names."""
+
+    def key(text: str) -> str:
+        return (
+            text.lower().replace("_", "").replace("-", "").removeprefix("fake").removesuffix("v2")
+        )
+
+    if key(name) in ("aer", "aersimulator"):
+        return importlib.import_module("qiskit_aer").AerSimulator()
+    ibm_runtime("a fake IBM backend")
+    provider = importlib.import_module("qiskit_ibm_runtime.fake_provider")
+    fakes = {
+        key(kind): kind
+        for kind in dir(provider)
+        if kind.startswith("Fake") and "Provider" not in kind
+    }
+    if key(name) not in fakes:
+        raise ValueError(
+            f"--backend {name!r} is unknown; use aer or one of {', '.join(sorted(fakes))}"
+        )
+    return getattr(provider, fakes[key(name)])()

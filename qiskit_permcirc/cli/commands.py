@@ -1,0 +1,170 @@
+"""The subcommands. A docstring here is the command's help."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from ..axes import Subsystems
+from ..hardware import measurement, shots
+from ..replica import solver
+from ..results import comparison, plots, tables
+from ..results.curves import PageCurves
+from ..sampling import simulator
+from ..support import files
+from . import arguments, values
+from .state_files import circuit_bytes, circuit_format
+
+_WRITERS = {".json": PageCurves.save, ".csv": PageCurves.to_csv}
+_PICTURES = (".png", ".pdf", ".svg")
+
+
+def solve(options: Namespace) -> int:
+    """Compute exact mean purities."""
+    extra = arguments.given(options, "local_dim")
+    return _report(options, lambda: solver.solve(**arguments.question(options), **extra))
+
+
+def simulate(options: Namespace) -> int:
+    """Sample circuits and average their purities."""
+    return _report(options, lambda: _simulate(options))
+
+
+def compare(options: Namespace) -> int:
+    """Hold a simulation against exact theory, or one saved result against another."""
+    if options.plot:
+        _check_picture(options.plot)
+    if options.files:
+        others = set(arguments.given(options, *vars(options))) - {"run", "files", "plot"}
+        if len(options.files) != 2 or others:
+            raise ValueError("give two saved results and no options of a run, or no files")
+        results = [PageCurves.load(path) for path in options.files]
+    else:
+        if options.seed is None and options.checkpoint is None:
+            options.seed = 1  # a verdict in a script should not change from run to run
+        results = [solver.solve(**arguments.question(options)), _simulate(options)]
+    verdict = comparison.compare(*results)
+    print(verdict)
+    if options.plot:
+        _draw(results, "page", options.plot)
+    return 0 if verdict.agrees else 1
+
+
+def plot(options: Namespace) -> int:
+    """Draw saved results."""
+    _check_picture(options.output)
+    _draw([PageCurves.load(path) for path in options.files], options.kind or "page", options.output)
+    return 0
+
+
+def circuit(options: Namespace) -> int:
+    """Draw one circuit, and show it or write it as OpenQASM or QPY."""
+    kind = circuit_format(options.output, options.format)
+    if options.output:
+        files.check_writable(options.output)
+    elif kind == "qpy":
+        raise ValueError("QPY is binary; give --output FILE")
+    drawn = arguments.ensemble(options).draw(**arguments.given(options, "depth", "time", "seed"))
+    content = circuit_bytes(drawn, kind)
+    if options.output:
+        with files.replacing(options.output) as scratch:
+            scratch.write_bytes(content)
+    else:
+        print(content.decode(), end="")
+    if options.seed is None:
+        print(f"seed {drawn.metadata['seed']}", file=sys.stderr)
+    return 0
+
+
+def measure(options: Namespace) -> int:
+    """Estimate purities from shots on Aer or a fake IBM device."""
+    names = (
+        "samples",
+        "seed",
+        "protocol",
+        "settings",
+        "shots",
+        "mitigate_readout",
+        "dry_run",
+        "job_file",
+    )
+
+    def run() -> PageCurves:
+        return measurement.measure(
+            **arguments.question(options),
+            **arguments.given(options, *names),
+            qubits=values.numbers("--qubits", options.qubits),  # type: ignore[arg-type]
+            backend=arguments.backend(options.backend),
+        )
+
+    if options.dry_run:
+        run()
+        return 0
+    return _report(options, run)
+
+
+def collect(options: Namespace) -> int:
+    """Return the estimates in a job file, first fetching any job that IBM's service still holds."""
+    return _report(options, lambda: measurement.collect(options.job_file))
+
+
+def counts(options: Namespace) -> int:
+    """Estimate purities from randomized measurements that were taken elsewhere."""
+    content = files.read_json(options.file)
+    if not isinstance(content, list) or not all(isinstance(entry, dict) for entry in content):
+        raise ValueError(f"{options.file} must be a list with one count dictionary per setting")
+    try:
+        settings = shots.read_settings(content, options.num_qubits)
+    except ValueError as error:
+        raise ValueError(f"{options.file}: {error}") from None
+    asked = Subsystems.parse(settings[0][0].shape[1], **arguments.subsystems(options))
+    rows = [["subsystem", "purity", "stderr"]]
+    for qubits in asked.qubits:
+        value, stderr = shots.estimate_purity(settings, qubits)
+        rows.append([str(list(qubits)), f"{value:.6g}", f"{stderr:.2g}"])
+    print(tables.aligned(rows))
+    return 0
+
+
+def _simulate(options: Namespace) -> PageCurves:
+    question = arguments.question(options)
+    with arguments.sampling(options) as sampling:
+        return simulator.simulate(**question, **sampling)
+
+
+def _report(options: Namespace, compute: Callable[[], PageCurves]) -> int:
+    """Check the outputs, compute, write, and show the result: all of it if it is not saved."""
+    paths = options.output or []
+    kept = arguments.given(options, "checkpoint", "job_file", "state").values()
+    for path in paths:
+        if Path(path).resolve() in {Path(other).resolve() for other in kept}:
+            raise ValueError(f"--output {path} would overwrite a file that this run uses")
+        _check_output(path, tuple(_WRITERS))
+    curves = compute()
+    for path in paths:
+        _WRITERS[Path(path).suffix.lower()](curves, path)
+    print(tables.summary(curves, whole=not paths))
+    return 0
+
+
+def _check_output(path: str, suffixes: Sequence[str]) -> None:
+    if Path(path).suffix.lower() not in suffixes:
+        raise ValueError(
+            f"cannot tell a format from {path}; end its name in {' or '.join(suffixes)}"
+        )
+    files.check_writable(path)
+
+
+def _check_picture(path: str) -> None:
+    _check_output(path, _PICTURES)
+    plots.pyplot().switch_backend("agg")
+
+
+def _draw(results: Sequence[PageCurves], kind: str, path: str) -> None:
+    ax = None
+    for curves in results:
+        ax = curves.plot(kind, ax=ax)
+    assert ax is not None
+    with files.replacing(path) as scratch:
+        ax.figure.savefig(scratch, dpi=150)
+    plots.pyplot().close(ax.figure)

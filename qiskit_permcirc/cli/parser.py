@@ -1,0 +1,159 @@
+"""The command's arguments. Each option is named after the Python argument that it sets."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from ..circuits.ensembles import ENSEMBLES
+from ..circuits.placeholders import GATE_KINDS
+from ..hardware.protocols import PROTOCOLS
+from ..sampling.simulator import ENGINES
+from ..support.version import __version__
+from . import commands
+from .state_files import CIRCUIT_FORMATS
+from .values import STATE_FORMS
+
+_LISTS = "Lists are 0,5,10 or 0 5 10. Ranges include both ends: 0..8, 0-8, 0:20:0.5."
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser; the parsed arguments carry their command as ``run``."""
+    parser = _Parser(
+        prog="permcirc",
+        description="Entanglement in random permutation circuits. Try: permcirc compare",
+        epilog="Exit status: 0 success or agreement, 1 disagreement, 2 bad input, 3 a failed job.",
+    )
+    parser.add_argument("--version", action="version", version=f"permcirc {__version__}")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(run: Callable[..., int], *groups: Callable[[Any], None]) -> Any:
+        # Abbreviations would break as soon as a later release adds an option.
+        sub = subparsers.add_parser(
+            run.__name__,
+            help=run.__doc__,
+            description=run.__doc__,
+            epilog=_LISTS,
+            allow_abbrev=False,
+        )
+        sub.set_defaults(run=run)
+        for add in groups:
+            add(sub)
+        return sub
+
+    solve = command(commands.solve, _question, _noise, _outputs)
+    solve.add_argument("--local-dim", type=int, help="levels of each site (default 2)")
+    command(commands.simulate, _question, _noise, _sampling, _outputs)
+    compare = command(commands.compare, _question, _noise, _sampling)
+    compare.add_argument(
+        "files", nargs="*", metavar="FILE", help="two saved results, in place of a run"
+    )
+    compare.add_argument("--plot", metavar="FILE", help="also draw both to this picture")
+    plot = command(commands.plot)
+    plot.add_argument("files", nargs="+", metavar="FILE", help="saved results")
+    _choice(plot, "--kind", ("page", "growth"), "against size (default), or depth or time")
+    plot.add_argument("-o", "--output", required=True, metavar="FILE", help="a .png, .pdf or .svg")
+    circuit = command(commands.circuit, _ensemble)
+    circuit.add_argument("--depth", type=int, help="gates, or layers of brickwork")
+    circuit.add_argument("--time", help="in place of --depth")
+    circuit.add_argument("--seed", type=int, help="repeats a draw")
+    _choice(circuit, "--format", CIRCUIT_FORMATS, "by default, that of the file's name")
+    circuit.add_argument("-o", "--output", metavar="FILE", help="by default, the screen")
+    command(commands.measure, _question, _measuring, _outputs)
+    collect = command(commands.collect, _outputs)
+    collect.add_argument("job_file", metavar="FILE", help="the job file of a measurement")
+    counts = command(commands.counts, _subsystems)
+    counts.add_argument(
+        "file", metavar="FILE", help="JSON: a list with one count dictionary per setting"
+    )
+    counts.add_argument("-n", "--num-qubits", type=int, help="needed for hexadecimal keys")
+    return parser
+
+
+def _choice(parser: Any, flag: str, options: Any, text: str) -> None:
+    parser.add_argument(
+        flag, type=lambda word: word.lower().replace("_", "-"), choices=list(options), help=text
+    )
+
+
+def _ensemble(parser: Any) -> None:
+    group = parser.add_argument_group("ensemble")
+    _choice(group, "--ensemble", ENSEMBLES, "default all-to-all, or graph with --edges")
+    group.add_argument(
+        "-n",
+        "--num-qubits",
+        type=int,
+        help="default: those of the state's file or the edges, or 10",
+    )
+    _choice(group, "--gate", GATE_KINDS, "default permutation")
+    group.add_argument("-k", "--k", type=int, help="qubits of each gate (default 2)")
+    group.add_argument(
+        "--periodic", action="store_true", default=None, help="close brickwork into a ring"
+    )
+    group.add_argument("--edges", nargs="+", help="of a graph, such as 0-1,1-2")
+
+
+def _subsystems(parser: Any) -> None:
+    parser.add_argument("--sizes", nargs="+", help="size n is qubits 0..n-1 (default: all)")
+    parser.add_argument(
+        "--subsystems", nargs="+", metavar="QUBITS", help="one list each, such as 0,2 1..3"
+    )
+
+
+def _question(parser: Any) -> None:
+    _ensemble(parser)
+    group = parser.add_argument_group("state, points and subsystems")
+    group.add_argument("--state", help=f"{STATE_FORMS}; default tilted:pi/8")
+    group.add_argument(
+        "--depths", nargs="+", help="gates, or layers of brickwork (default 0,N,4N; layers 0,2,N)"
+    )
+    group.add_argument(
+        "--times", nargs="+", help="in place of --depths; inf is the late-time limit"
+    )
+    _subsystems(group)
+
+
+def _noise(parser: Any) -> None:
+    parser.add_argument("--noise", metavar="P", help="depolarizing probability after each gate")
+
+
+def _draws(group: Any, samples: int) -> None:
+    group.add_argument("--samples", type=int, help=f"circuit draws (default {samples})")
+    group.add_argument("--seed", type=int, help="repeats a run")
+
+
+def _sampling(parser: Any) -> None:
+    group = parser.add_argument_group("sampling")
+    _draws(group, 400)
+    _choice(group, "--engine", ENGINES, "default aer")
+    group.add_argument("--alphas", nargs="+", help="orders of quenched entropies to report too")
+    group.add_argument("--trajectories", type=int, help="per draw, for that engine (default 1000)")
+    group.add_argument("--checkpoint", metavar="FILE", help="a log that a rerun continues")
+    group.add_argument(
+        "--scheduler", metavar="ADDRESS", help="of a Dask cluster, or its scheduler file"
+    )
+
+
+def _measuring(parser: Any) -> None:
+    group = parser.add_argument_group("measuring")
+    group.add_argument("--backend", required=True, help="aer, or a fake IBM device such as manila")
+    _draws(group, 20)
+    _choice(group, "--protocol", PROTOCOLS, "default randomized")
+    group.add_argument("--settings", type=int, help="random bases per draw (default 20)")
+    group.add_argument("--shots", type=int, help="per setting (default 256)")
+    group.add_argument("--qubits", nargs="+", help="the physical qubits to start on")
+    group.add_argument(
+        "--mitigate-readout", action="store_true", help="undo reported readout error"
+    )
+    group.add_argument("--dry-run", action="store_true", help="print the cost; submit nothing")
+    group.add_argument("--job-file", metavar="FILE", help="keep the plan, job ids and raw shots")
+
+
+def _outputs(parser: Any) -> None:
+    parser.add_argument(
+        "-o", "--output", action="append", metavar="FILE", help="a .json or .csv; may be repeated"
+    )

@@ -1,0 +1,1 @@
+"""Purities from shots, on any backend."""

@@ -1,0 +1,103 @@
+"""What a run would cost, and what error bar it would buy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit.circuit.library import RZGate, SXGate, UnitaryGate
+
+from ..circuits.preparation import apply, final_amplitudes, unitary_preparation
+from ..reduced import Reducer
+from ..support.seeds import Purpose, stream
+from . import estimators
+from .plan import CompiledDraw
+from .protocols import AXIS_ANGLES, Design
+
+_MAX_REHEARSED_QUBITS = 14
+_REHEARSED_DRAWS = 40
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DryRun:
+    """The cost of a ``measure`` call.
+
+    Attributes:
+        jobs: The number of jobs.
+        circuits: The number of transpiled circuits: one per draw and point.
+        two_qubit_gates: The count in each of them, indexed ``[draw, point]``.
+        shots: The total number of shots.
+        expected_stderr: The error bar to expect on each purity, ``[point, subsystem]``.
+        expected_from: How that was estimated.
+    """
+
+    jobs: int
+    circuits: int
+    two_qubit_gates: np.ndarray
+    shots: int
+    expected_stderr: np.ndarray
+    expected_from: str
+
+    def __repr__(self) -> str:
+        gates = self.two_qubit_gates
+        return (
+            "Dry run: nothing was submitted.\n"
+            f"  jobs: {self.jobs}\n"
+            f"  circuits: {self.circuits}\n"
+            f"  two-qubit gates per circuit: mean {gates.mean():.1f}, most {gates.max()}\n"
+            f"  shots in all: {self.shots:,}\n"
+            f"  expected error bar on the purity: median {np.median(self.expected_stderr):.2g}, "
+            f"largest {self.expected_stderr.max():.2g} ({self.expected_from})"
+        )
+
+
+def dry_run_of(design: Design, draws: list[CompiledDraw], jobs: int) -> DryRun:
+    """Add up a plan."""
+    gates = np.array([draw.two_qubit_gates for draw in draws])
+    if design.question.ensemble.num_qubits <= _MAX_REHEARSED_QUBITS:
+        variance, source = _rehearsed_variance(design), "from a noiseless rehearsal"
+    else:
+        variance = np.tile(_shot_variance(design), (gates.shape[1], 1))
+        source = (
+            "shot noise on a maximally mixed state; the spread of draws and settings adds to it"
+        )
+    shots = gates.size * design.rows * design.shots
+    return DryRun(jobs, gates.size, gates, shots, np.sqrt(variance / len(draws)), source)
+
+
+def _shot_variance(design: Design) -> np.ndarray:
+    sizes, shots = np.array(design.question.subsystems.sizes), design.shots
+    if design.protocol == "bell":
+        return (1 - 0.25**sizes) / shots
+    return 2 * (2.5**sizes - 0.25**sizes) / (shots * (shots - 1) * design.settings)
+
+
+def _rehearsed_variance(design: Design) -> np.ndarray:
+    """Return the variance of one draw's estimate, from ideal statevectors."""
+    n, subsystems = design.question.ensemble.num_qubits, design.question.subsystems.qubits
+    reducer, sx = Reducer(n, subsystems), SXGate().to_matrix()
+    turns = [
+        UnitaryGate(sx @ RZGate(b).to_matrix() @ sx @ RZGate(a).to_matrix()) for a, b in AXIS_ANGLES
+    ]
+
+    def purities(vector: np.ndarray, axes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        if design.protocol == "bell":
+            return reducer.entanglement(vector)[0]
+        outcomes = []
+        for row in axes:
+            turned = vector
+            for qubit, axis in enumerate(row):
+                turned = apply(turns[axis], [qubit], turned)
+            outcomes.append(rng.choice(len(turned), design.shots, p=np.abs(turned) ** 2))
+        bits = np.array(outcomes)[..., None] >> np.arange(n) & 1
+        return estimators.randomized(bits, subsystems, np.zeros(n))[0]
+
+    estimates = []
+    for sample in range(_REHEARSED_DRAWS):
+        rng = stream(design.seed, sample, Purpose.SHOTS)
+        vectors = (final_amplitudes(unitary_preparation(c)) for c in design.state_circuits(sample))
+        estimates.append(
+            [purities(v, axes, rng) for v, axes in zip(vectors, design.axes(sample), strict=True)]
+        )
+    variance = np.var(estimates, axis=0, ddof=1)
+    if design.protocol == "bell":  # each shot gives ±1
+        variance += np.maximum(1 - np.mean(np.square(estimates), axis=0), 0) / design.shots
+    return variance

@@ -1,0 +1,219 @@
+"""The measured route."""
+
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from qiskit.primitives import BaseSamplerV2, PrimitiveJob
+from qiskit.providers import BackendV2
+
+from ..axes import Integers, QubitLists, Reals
+from ..circuits.ensembles import Ensemble, require_drawable
+from ..question import Question
+from ..results.curves import PageCurves
+from ..states.named import StateLike
+from ..support import checks
+from ..support.files import PathLike, check_writable
+from ..support.memory import require_memory
+from ..support.progress import progress_bar
+from ..support.seeds import Purpose, Seed, stream
+from .device import Device
+from .dry_run import dry_run_of
+from .job_log import JobLog
+from .plan import CompiledDraw, batches, compile_draw
+from .protocols import PROTOCOLS, Design
+from .samplers import Runner, backend_of, ibm_runtime
+
+_UNSENT = ("planned", "rejected", "local")
+
+
+def measure(
+    ensemble: Ensemble,
+    state: StateLike,
+    *,
+    depths: Integers = None,
+    times: Reals = None,
+    sizes: Integers = None,
+    subsystems: QubitLists = None,
+    backend: BackendV2 | None = None,
+    sampler: BaseSamplerV2 | None = None,
+    protocol: str = "randomized",
+    samples: int = 20,
+    settings: int = 20,
+    shots: int = 256,
+    qubits: Iterable[int] | None = None,
+    mitigate_readout: bool = False,
+    seed: Seed = None,
+    dry_run: bool = False,
+    job_file: PathLike | None = None,
+    wait: bool = True,
+    draws_per_job: int | None = None,
+    progress: bool | None = None,
+) -> Any:
+    """Draw circuits, run them on a backend, and estimate the purities from the shots.
+
+    The estimates are unbiased at any number of shots. This path is tested on fake backends only.
+    The arguments up to ``subsystems``, and ``progress``, are those of :func:`solve`.
+
+    Args:
+        backend: Any ``BackendV2``. It may be left out if ``sampler`` is given.
+        sampler: Any ``SamplerV2``. The default is Aer's for simulators and fake backends, IBM's
+            for IBM's devices, and Qiskit's otherwise.
+        protocol: ``"randomized"`` measurements on N qubits, or ``"bell"`` sampling on 2N.
+        samples: The number of circuit draws, over which the error bars are taken.
+        settings: Random bases per draw and point, besides the Z basis. Bell sampling has none.
+        shots: Shots per setting.
+        qubits: The physical qubit on which each qubit starts; routing may use others too. The
+            default is 0, 1, 2, … if the gates fit there, and the transpiler's choice if not.
+        mitigate_readout: Undo the readout error that the backend reports (randomized only).
+        seed: It gives the circuits that ``simulate`` draws, and a simulator's shots.
+        dry_run: Print the cost and the expected error bar, and submit nothing.
+        job_file: A log of the plan, the job ids and the raw shots. A rerun sends only the jobs
+            that never went out.
+        wait: If false, return once the jobs are submitted, and :func:`collect` them later.
+        draws_per_job: Make jobs smaller than the service's limit requires.
+
+    Returns:
+        ``PageCurves``; the printed summary for a dry run; or ``None`` if ``wait`` is false.
+
+    Raises:
+        ValueError: An argument is invalid or the backend cannot run the circuits. Nothing has
+            been submitted then.
+        RuntimeError: Every job failed. If only some did, a warning and ``notes`` say which.
+    """
+    question = Question.ask(ensemble, state, depths, times, sizes, subsystems)
+    require_drawable(ensemble, question.points)
+    protocol = checks.choice("protocol", protocol, PROTOCOLS)
+    samples, settings = (
+        checks.integer("samples", samples, 2),
+        checks.integer("settings", settings, 1),
+    )
+    # A randomized estimate is a mean over pairs of shots.
+    shots = checks.integer("shots", shots, 1 if protocol == "bell" else 2)
+    if draws_per_job is not None:
+        draws_per_job = checks.integer("draws_per_job", draws_per_job, 1)
+    if mitigate_readout and protocol == "bell":
+        raise ValueError("mitigate_readout needs protocol='randomized'")
+    if backend is None and sampler is None:
+        raise ValueError("give a backend=, such as AerSimulator(), or a sampler=")
+    if not wait and job_file is None:
+        raise ValueError("wait=False needs a job_file=, or the jobs could not be found again")
+    if job_file is not None:
+        check_writable(job_file)
+    backend = backend_of(sampler) if backend is None else backend
+
+    with JobLog(job_file) as log:
+        design = Design(question, protocol, settings, shots, log.seed_for(seed))
+        device, runner = Device(backend, ensemble, design.width, qubits), Runner(backend, sampler)
+        inputs = _inputs(design, device, samples, bool(mitigate_readout))
+        log.check_inputs(inputs)
+        plan = log.header.get("jobs") or batches(
+            design, samples, draws_per_job or (1 if runner.reseeds else None)
+        )
+        require_memory(
+            samples * len(question.points.values) * design.rows * shots * design.width,
+            "keeping the shots",
+            "use fewer samples, settings or shots",
+        )
+        sent = {n for n, job in enumerate(log.jobs()) if job["state"] not in _UNSENT}
+        unsent = [number for number in range(len(plan)) if number not in sent]
+        # Everything is compiled, and so checked, before the first job goes out.
+        needed = (
+            range(samples) if dry_run else [sample for number in unsent for sample in plan[number]]
+        )
+        draws = {}
+        with progress_bar(len(needed), "draw", progress) as bar:
+            for sample in needed:
+                draws[sample] = compile_draw(design, device, sample, mitigate_readout)
+                bar.update()
+        if dry_run:
+            summary = dry_run_of(design, list(draws.values()), len(plan))
+            print(summary)
+            return summary
+
+        runner.warn_of_shared_seed(len(plan))
+        log.begin(inputs, jobs=plan)
+        queued = _submit(
+            log, runner, design, {n: [draws[s] for s in plan[n]] for n in unsent}, progress
+        )
+        if not wait:
+            return None
+        for number, job in queued.items():
+            log.receive(number, job)
+        _fetch(log, getattr(backend, "service", None), wait=True, required=False)
+        return log.curves()
+
+
+def collect(job_file: PathLike, *, service: Any = None, wait: bool = True) -> PageCurves:
+    """Fetch the jobs that :func:`measure` submitted, keep their shots, and return the estimates.
+
+    It submits nothing. Shots already in the file are not fetched again.
+
+    Args:
+        job_file: The file given to ``measure``.
+        service: Anything with ``job(job_id)``. The default, used only if a job is outstanding, is
+            ``QiskitRuntimeService()`` with your saved account.
+        wait: If false, use the jobs that have finished, and name the others in ``notes``.
+
+    Raises:
+        ValueError: The file is truncated, foreign or from a newer release.
+        RuntimeError: No job has given shots. If only some failed, a warning and ``notes`` say so.
+    """
+    Path(job_file).stat()
+    with JobLog(job_file) as log:
+        if "jobs" not in log.header:
+            raise ValueError(f"{job_file} holds no plan; give the job_file of a measure() call")
+        _fetch(log, service, wait, required=True)
+        return log.curves()
+
+
+def _inputs(design: Design, device: Device, samples: int, mitigate: bool) -> dict[str, Any]:
+    inputs = design.question.describe() | {
+        "backend": device.name,
+        "qubits": device.layout,
+        "protocol": design.protocol,
+        "samples": samples,
+        "shots": design.shots,
+        "seed": design.seed,
+    }
+    if design.protocol == "randomized":
+        inputs |= {"settings": design.settings, "mitigate_readout": mitigate}
+    return inputs
+
+
+def _submit(
+    log: JobLog,
+    runner: Runner,
+    design: Design,
+    jobs: dict[int, list[CompiledDraw]],
+    progress: bool | None,
+) -> dict[int, Any]:
+    """Send the jobs, and return those that wait in a queue."""
+    queued = {}
+    with progress_bar(len(jobs), "job", progress) as bar:
+        for number, draws in jobs.items():
+            pubs = [pub for draw in draws for pub in draw.pubs]
+            rng = stream(design.seed, draws[0].record["sample"], Purpose.SHOTS)
+            job = log.submit(
+                number,
+                [draw.record for draw in draws],
+                partial(runner.run, pubs, design.shots, rng),
+            )
+            if isinstance(job, PrimitiveJob):
+                log.receive(number, job)
+            else:
+                queued[number] = job
+            bar.update()
+    return queued
+
+
+def _fetch(log: JobLog, service: Any, wait: bool, required: bool) -> None:
+    """Receive the jobs that an earlier process submitted."""
+    outstanding = {n: job["id"] for n, job in enumerate(log.jobs()) if job["state"] == "submitted"}
+    if outstanding and service is None and required:
+        service = ibm_runtime("collecting from IBM's service").QiskitRuntimeService()
+    for number, job_id in outstanding.items() if service is not None else ():
+        job = service.job(job_id)
+        if wait or job.in_final_state():
+            log.receive(number, job)

@@ -1,0 +1,62 @@
+"""Compiled draws, and their grouping into jobs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..circuits.preparation import operations
+from ..support.seeds import Purpose, stream
+from .device import Device, measured_qubits
+from .protocols import Design, parameter_rows
+
+# From "Job limits" in the IBM Quantum documentation.
+MAX_EXECUTIONS_PER_JOB = 10_000_000
+_MAX_TWO_QUBIT_GATES_PER_CIRCUIT = 5_000_000
+
+
+@dataclass(frozen=True)
+class CompiledDraw:
+    """One PUB per point, and what a later reader of its shots must know."""
+
+    pubs: list[tuple[Any, ...]]
+    two_qubit_gates: list[int]
+    record: dict[str, Any]
+
+
+def compile_draw(design: Design, device: Device, sample: int, mitigate: bool) -> CompiledDraw:
+    """Transpile each of a draw's circuits once; the settings are rows of parameter values."""
+    seed = int(stream(design.seed, sample, Purpose.TRANSPILER).integers(2**31))
+    circuits = [
+        device.compile(design.measuring(state), seed) for state in design.state_circuits(sample)
+    ]
+    counts = [sum(len(qubits) == 2 for _, qubits in operations(circuit)) for circuit in circuits]
+    if max(counts) > _MAX_TWO_QUBIT_GATES_PER_CIRCUIT:
+        raise ValueError(
+            f"a circuit has {max(counts):,} two-qubit gates, over the service's limit; lower the depth"
+        )
+    measured = [measured_qubits(circuit) for circuit in circuits]
+    record: dict[str, Any] = {"sample": sample, "qubits": measured}
+    if design.protocol == "bell":
+        return CompiledDraw([(circuit,) for circuit in circuits], counts, record)
+    axes = design.axes(sample)
+    record["axes"] = [["".join(map(str, row)) for row in point] for point in axes.tolist()]
+    if mitigate:
+        record["readout"] = np.array([device.readout_of(qubits) for qubits in measured]).tolist()
+    pubs: list[tuple[Any, ...]] = [
+        (circuit, parameter_rows(circuit, rows))
+        for circuit, rows in zip(circuits, axes, strict=True)
+    ]
+    return CompiledDraw(pubs, counts, record)
+
+
+def batches(design: Design, samples: int, draws_per_job: int | None) -> list[list[int]]:
+    """Group whole draws into jobs, so that a failed job costs every point the same draws."""
+    executions = len(design.question.points.values) * design.rows * design.shots
+    if executions > MAX_EXECUTIONS_PER_JOB:
+        raise ValueError(
+            f"one draw takes {executions:,} shots and a job may have {MAX_EXECUTIONS_PER_JOB:,}; "
+            "use fewer shots, settings or depths, and more samples"
+        )
+    size = min(MAX_EXECUTIONS_PER_JOB // executions, draws_per_job or samples)
+    return [list(range(first, min(first + size, samples))) for first in range(0, samples, size)]

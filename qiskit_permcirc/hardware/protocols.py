@@ -1,0 +1,87 @@
+"""The circuits of the two protocols."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+from qiskit.circuit import ParameterVector
+
+from ..circuits.ensembles import draw_gates
+from ..question import Question
+from ..support.seeds import Purpose, stream
+
+PROTOCOLS = ("randomized", "bell")
+REGISTER = "bits"
+# The axes +Z, −Z, +X, −X, +Y, −Y, as the angles in rz(a) sx rz(b) sx. Random signs make readout
+# error symmetric, and neither estimator needs to know them.
+AXIS_ANGLES = math.pi * np.array([[0, 1], [0, 0], [0, 0.5], [1, 0.5], [-0.5, 0.5], [0.5, 0.5]])
+
+
+@dataclass(frozen=True)
+class Design:
+    """What is measured for each draw and point."""
+
+    question: Question
+    protocol: str
+    settings: int
+    shots: int
+    seed: int
+
+    @property
+    def width(self) -> int:
+        """The number of qubits measured."""
+        return self.question.ensemble.num_qubits * (2 if self.protocol == "bell" else 1)
+
+    @property
+    def rows(self) -> int:
+        """The executions of each circuit: the Z basis and the random settings, or Bell's one."""
+        return 1 if self.protocol == "bell" else 1 + self.settings
+
+    def state_circuits(self, sample: int) -> Iterator[QuantumCircuit]:
+        """Yield the circuit that makes one draw's state at each point, as ``simulate`` draws it."""
+        question = self.question
+        start = question.state.draw(stream(self.seed, sample, Purpose.STATE)).circuit()
+        gates = draw_gates(question.ensemble, question.points, self.seed, sample)
+        for stop in gates.stops:
+            circuit = start.copy()
+            for index, sites in enumerate(gates.sites[:stop].tolist()):
+                # Each gate is paid for in full, as the noise prediction assumes.
+                circuit.barrier(sites)
+                circuit.append(gates.operation(index), sites)
+            yield circuit
+
+    def axes(self, sample: int) -> np.ndarray:
+        """Return indices into ``AXIS_ANGLES``, as ``[point, row, qubit]``."""
+        shape = len(self.question.points.values), self.rows, self.question.ensemble.num_qubits
+        choices = np.array([2] + [len(AXIS_ANGLES)] * (self.rows - 1))[:, None]
+        return (stream(self.seed, sample, Purpose.SETTINGS).random(shape) * choices).astype(int)
+
+    def measuring(self, state: QuantumCircuit) -> QuantumCircuit:
+        """Return the protocol's circuit around a state. Bit j is always the ensemble's qubit j."""
+        n = state.num_qubits
+        circuit = QuantumCircuit(
+            QuantumRegister(self.width, "q"), ClassicalRegister(self.width, REGISTER)
+        )
+        for offset in range(0, self.width, n):
+            circuit.compose(state, range(offset, offset + n), inplace=True)
+        circuit.barrier()
+        angles = ParameterVector("axis", 2 * n)
+        for qubit in range(n):
+            if self.protocol == "bell":
+                circuit.cx(qubit, n + qubit)
+                circuit.h(qubit)
+            else:
+                for angle in angles[2 * qubit : 2 * qubit + 2]:
+                    circuit.rz(angle, qubit)
+                    circuit.sx(qubit)
+        circuit.barrier()  # so that routing cannot put a swap after a measurement
+        circuit.measure(circuit.qubits, circuit.clbits)
+        return circuit
+
+
+def parameter_rows(circuit: QuantumCircuit, axes: np.ndarray) -> np.ndarray:
+    """Return the values of a circuit's parameters for ``axes[row, qubit]``."""
+    angles = AXIS_ANGLES[axes].reshape(len(axes), -1)
+    return angles[:, [parameter.index for parameter in circuit.parameters]]

@@ -1,0 +1,1 @@
+"""The replica solver behind Qiskit's own interfaces."""

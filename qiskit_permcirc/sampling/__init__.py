@@ -1,0 +1,1 @@
+"""Ensemble averages by sampling circuits."""

@@ -1,0 +1,72 @@
+"""Spreading samples over an executor."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from .task import Task
+
+_BATCHES = 256  # enough to keep a cluster busy, and few enough that a batch outweighs its cost
+_MAX_BATCH = 1000
+_MAX_PENDING = 1024
+
+_lock = threading.Lock()
+_limits: list[Any] = []
+
+
+def checked_executor(executor: Any) -> Executor | None:
+    """Return the executor; a Dask client stands for its own."""
+    if hasattr(executor, "get_executor"):
+        return executor.get_executor(pure=False)
+    if executor is not None and not isinstance(executor, Executor):
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor or a Dask client; got {executor!r}"
+        )
+    return executor
+
+
+def run_on(
+    executor: Executor, task: Task, indices: Sequence[int]
+) -> Iterator[tuple[int, np.ndarray]]:
+    """Yield each index with its sample, in the order that they finish."""
+    size = min(_MAX_BATCH, len(indices) // _BATCHES + 1)
+    batches = (indices[start : start + size] for start in range(0, len(indices), size))
+    pending: set[Future] = set()
+    try:
+        while True:
+            for batch in islice(batches, _MAX_PENDING - len(pending)):
+                pending.add(executor.submit(run_batch, task, batch))
+            if not pending:
+                return
+            finished, pending = wait(pending, return_when=FIRST_COMPLETED)
+            # Good batches first, so that a checkpoint keeps them if another has failed.
+            for future in sorted(finished, key=lambda future: future.exception() is not None):
+                yield from future.result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def run_batch(task: Task, indices: Sequence[int]) -> list[tuple[int, np.ndarray]]:
+    """Compute samples on one core; the executor supplies the parallelism."""
+    with _one_blas_thread():
+        return list(task.run(indices, single_threaded=True))
+
+
+@contextmanager
+def _one_blas_thread() -> Iterator[None]:
+    """The limit is global to a process, so the first thread in sets it and the last restores it."""
+    with _lock:
+        _limits.append(None if _limits else threadpool_limits(1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _lock:
+            if limit := _limits.pop():
+                limit.restore_original_limits()

@@ -1,0 +1,91 @@
+import base64
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qiskit_permcirc as pc
+from tests.hardware.devices import JobStore, LineDevice
+
+SAMPLE = Path(__file__).parents[1] / "data/jobs-v1.jsonl"
+
+
+def run(store, **options):
+    defaults = {"depths": [2, 1], "samples": 6, "settings": 3, "shots": 16, "draws_per_job": 2, "seed": 1}
+    device = LineDevice([0, 0], [0] * 3)
+    return pc.measure(pc.BrickworkEnsemble(3), pc.states.tilted(0.4), backend=device, sampler=store, **defaults | options)
+
+
+def submit_and_exit(folder, failing=()):
+    code = (
+        "from tests.hardware.test_jobs import *; "
+        f"run(JobStore({str(folder / 'store')!r}, {failing}), job_file={str(folder / 'jobs')!r}, wait=False)"
+    )
+    subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[2], check=True)
+    return JobStore(folder / "store"), folder / "jobs"
+
+
+def test_another_process_collects_the_same_estimate(tmp_path):
+    store, job_file = submit_and_exit(tmp_path)
+    collected = pc.collect(job_file, service=store)
+    np.testing.assert_array_equal(collected.purity, run(JobStore(tmp_path / "other")).purity)
+    # The shots are now in the file: neither call needs the service, and nothing is sent again.
+    np.testing.assert_array_equal(collected.purity, pc.collect(job_file, service=object()).purity)
+    np.testing.assert_array_equal(collected.purity, run(store, job_file=job_file, seed=None).purity)
+    assert store.count() == 3
+
+
+def test_failed_job_is_reported_and_the_rest_kept(tmp_path):
+    store, job_file = submit_and_exit(tmp_path, failing=(2,))
+    with pytest.warns(RuntimeWarning, match="job 2 .* failed .the fridge warmed up"):
+        collected = pc.collect(job_file, service=store)
+    assert (collected.samples, len(collected.notes), store.count()) == (4, 1, 3)
+    np.testing.assert_array_equal(collected.purity, run(JobStore(tmp_path / "other"), samples=4).purity)
+
+
+def test_interrupted_submission_sends_only_the_rest(tmp_path):
+    job_file, store = tmp_path / "jobs", JobStore(tmp_path / "store")
+    with pytest.raises(ConnectionError):
+        run(JobStore(store.folder, refusing=[1]), job_file=job_file)
+    assert store.count() == 1
+    run(store, job_file=job_file, wait=False)
+    assert (store.count(), pc.collect(job_file, service=store).samples) == (3, 6)
+    with pytest.raises(ValueError, match="different shots"):
+        run(store, job_file=job_file, shots=8)
+
+
+def test_job_whose_id_was_lost_is_not_paid_for_twice(tmp_path):
+    job_file, store = tmp_path / "jobs", JobStore(tmp_path / "store")
+    run(store, job_file=job_file, wait=False)
+    job_file.write_bytes(job_file.read_bytes()[:-20])
+    run(store, job_file=job_file, wait=False)
+    with pytest.warns(RuntimeWarning, match="may have run"):
+        assert (pc.collect(job_file, service=store).samples, store.count()) == (4, 3)
+
+
+def test_unfinished_job_is_left_for_later(tmp_path):
+    job_file, store = tmp_path / "jobs", JobStore(tmp_path / "store")
+    run(store, job_file=job_file, wait=False)
+    finished = (slow := next(store.folder.iterdir())).read_text()
+    slow.write_text(finished.replace("DONE", "QUEUED"))
+    with pytest.warns(RuntimeWarning, match="collect later"):
+        assert pc.collect(job_file, service=store, wait=False).samples == 4
+    with pytest.raises(RuntimeError, match="fridge"):
+        pc.collect(job_file, service=store)
+    slow.write_text(finished)
+    assert pc.collect(job_file, service=store).samples == 6
+
+
+def test_version_1_raw_shots_read_as_documented():
+    purities = []
+    for record in map(json.loads, SAMPLE.read_text().splitlines()):
+        if record.get("state") == "done":
+            packed = np.frombuffer(base64.b64decode(record["bits"]), np.uint8)
+            bits = np.unpackbits(packed, bitorder="little")[: np.prod(record["shape"])].reshape(record["shape"])
+            purities += [pc.purity_from_shots(draw[0, 1:], [0, 1])[0] for draw in bits]
+    curves = pc.collect(SAMPLE, service=object())
+    assert (curves.samples, curves.seed) == (6, 1)
+    assert curves.purity[0, 2] == pytest.approx(np.mean(purities))

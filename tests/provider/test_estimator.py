@@ -1,0 +1,140 @@
+import itertools
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Parameter
+from qiskit.primitives import BaseEstimatorV2, StatevectorEstimator
+from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp, random_clifford
+from qiskit_aer.primitives import EstimatorV2
+
+import qiskit_permcirc as pc
+from qiskit_permcirc.provider import dense
+from tests.circuits.test_gates import through_qpy
+from tests.oracle import random_vector
+
+TILTED = pc.states.tilted(0.5, 0.9)
+
+
+def exact(*pub):
+    return pc.ReplicaEstimator().run([pub]).result()[0].data.evs
+
+
+@pytest.mark.parametrize("between", ["s", "t"])
+def test_equals_the_mean_over_all_draws(between):
+    def build(first, second):
+        circuit = QuantumCircuit(3)
+        circuit.u(Parameter("angle"), 0.3, 0.1, range(3))
+        circuit.cry(0.4, 2, 0)
+        circuit.append(first, [0, 1])
+        circuit.h(1)
+        getattr(circuit, between)(1)
+        circuit.append(second, [2, 1])
+        return circuit
+
+    def pubs(circuit):
+        squares = [[pc.swap_observable(3, [0, 2])], [pc.ipr_observable(3, [1])]]
+        return [
+            (circuit, [["XZY"], ["IXX"], ["ZII"]], [[0.7], [2.0]]),
+            (pc.two_copies(circuit), squares, [[0.7], [2.0]]),
+            (pc.two_copies(circuit), "IXXXIX", [0.7]),
+        ]
+
+    gates = [pc.BasisPermutationGate(table) for table in itertools.permutations(range(4))]
+    draws = [StatevectorEstimator().run(pubs(build(*pair))).result() for pair in itertools.product(gates, repeat=2)]
+    results = pc.ReplicaEstimator().run(pubs(build(pc.RandomGate(), pc.RandomGate()))).result()
+    for index, result in enumerate(results):
+        mean = np.mean([draw[index].data.evs for draw in draws], axis=0)
+        np.testing.assert_allclose(result.data.evs, mean, atol=1e-12, rtol=0, strict=True)
+        assert not result.data.stds.any()
+
+
+@pytest.mark.parametrize(("gate", "k"), [("permutation", 3), ("automaton", 2), ("haar", 2)])
+def test_agrees_with_aer_on_drawn_circuits(gate, k):
+    template = TILTED.circuit(3)
+    template.append(pc.RandomGate(gate, k), range(k))
+    template.rx(0.8, 1)
+    template.append(pc.RandomGate(gate, k), range(2, 2 - k, -1))
+    doubled = pc.two_copies(template)
+    observables = [pc.swap_observable(3, [0]), pc.ipr_observable(3), "IIXIIX", "IIIXXI", "ZIIIIZ"]
+    drawn = transpile([pc.draw(doubled, seed=seed) for seed in range(250)], basis_gates=["u", "cx"], optimization_level=0, num_processes=1)
+    values = np.array([pub.data.evs for pub in EstimatorV2().run([(c, observables) for c in drawn]).result()])
+    stderr = values.std(axis=0, ddof=1) / np.sqrt(len(values))
+    assert (np.abs(values.mean(axis=0) - exact(doubled, observables)) < 3.5 * stderr + 1e-9).all()
+
+
+def mixed_template(n):
+    template = QuantumCircuit(n)
+    template.prepare_state(random_vector(8, 1), [0, 2, 3])
+    template.append(pc.RandomGate("automaton", 3), [3, 0, 1])
+    template.append(random_clifford(3, seed=1).to_instruction(), [1, 2, 0])
+    template.t(2)
+    template.t(2)
+    template.append(pc.BasisPermutationGate([1, 2, 3, 0]), [3, 2])
+    template.compose(pc.GraphEnsemble([(0, 1), (1, 2)]).template(time=0.3), [2, 0, 3], inplace=True)
+    template.append(pc.RandomGate("haar", 1), [1])
+    return template
+
+
+def test_strings_equal_the_dense_mean_and_reach_past_it():
+    subsystems = [[0], [1, 3], [0, 2, 3]]
+    state = dense.mean_state(pc.two_copies(mixed_template(4)))
+    expected = [state.expectation_value(pc.swap_observable(4, qubits)).real for qubits in subsystems]
+    doubled = through_qpy(pc.two_copies(through_qpy(mixed_template(7))))
+    np.testing.assert_allclose(exact(doubled, [pc.swap_observable(7, q) for q in subsystems]), expected, rtol=1e-12)
+
+
+def test_twelve_qubits_a_copy():
+    ensemble = pc.BrickworkEnsemble(12, "automaton")
+    doubled = pc.two_copies(TILTED.circuit(12).compose(ensemble.template(3)))
+    curves = pc.solve(ensemble, TILTED, depths=3, sizes=5)
+    values = exact(doubled, [pc.swap_observable(12, range(5)), pc.ipr_observable(12, range(5))])
+    np.testing.assert_allclose(values, [curves.purity[0, 0], curves.ipr[0, 0]], rtol=1e-12)
+
+
+def test_dense_limits():
+    one = TILTED.circuit(10).compose(pc.GlobalEnsemble(10).template())
+    overlap = pc.conserved_quantities(pc.GlobalEnsemble(10), TILTED).overlap
+    assert exact(one, SparseObservable("+" * 10)) == pytest.approx(overlap**2)
+    ensemble = pc.BrickworkEnsemble(5, k=3)
+    two = pc.two_copies(TILTED.circuit(5).compose(ensemble.template(3)))
+    assert exact(two, pc.swap_observable(5, [0, 1])) == pytest.approx(pc.solve(ensemble, TILTED, depths=3).purity[0, 2])
+
+
+def test_small_coefficients_are_kept():
+    circuit = QuantumCircuit(2)
+    tiny = [SparsePauliOp("ZZ", 1e-12), {"ZI": 1e-12, Pauli("XI"): 1}, SparseObservable("00") * 1e-12]
+    np.testing.assert_allclose(exact(circuit, tiny), 1e-12, rtol=1e-9)
+
+
+def test_job_interface():
+    job = (estimator := pc.ReplicaEstimator()).run([(QuantumCircuit(1), "Z")], precision=0.1)
+    assert isinstance(estimator, BaseEstimatorV2)
+    assert (job.done(), job.in_final_state(), job.running(), job.cancelled()) == (True, True, False, False)
+    assert job.result()[0].metadata["target_precision"] == 0.1
+
+
+def after_gate(n, change=lambda circuit: None, k=2):
+    template = QuantumCircuit(n)
+    template.append(pc.RandomGate("permutation", k), range(k))
+    change(template)
+    return template
+
+
+@pytest.mark.parametrize(
+    ("circuit", "letters", "obstacle"),
+    [
+        (after_gate(11), "Z", "odd number"),
+        (after_gate(12), "Z", "not shared"),
+        (pc.two_copies(after_gate(13)), "Z", "a copy has 13"),
+        (pc.two_copies(after_gate(6, k=3)), "Z", "permutation on 3 qubits"),
+        (pc.two_copies(after_gate(6, lambda c: c.t(0))), "Z", "'t' follows a placeholder"),
+        (pc.two_copies(after_gate(6, lambda c: c.rx(1e-9, 0))), "Z", "'rx' follows"),
+        (pc.two_copies(after_gate(6)), "XXXXXXZZZZZZ", "not P⊗P"),
+        (pc.two_copies(after_gate(6)).compose(TILTED.circuit(1)), "Z", "halves differ"),
+        (after_gate(2, lambda c: c.measure_all()), "Z", "classical bits"),
+    ],
+)
+def test_refusals_name_the_obstacle(circuit, letters, obstacle):
+    with pytest.raises(ValueError, match=obstacle):
+        exact(circuit, (letters * 26)[: circuit.num_qubits])
