@@ -80,7 +80,10 @@ def read_out(
         fading[:, 1:] = (1 - 2 * np.array(readout)[:, None]) ** 2
     return np.array(
         [
-            _contract(tensor, [inside * fading[j] if j in qubits else picture.trace for j in reversed(range(n))])
+            _contract(
+                tensor,
+                [inside * fading[j] if j in qubits else picture.trace for j in reversed(range(n))],
+            )
             for inside in (picture.swap, picture.collision)
             for qubits in subsystems
         ]

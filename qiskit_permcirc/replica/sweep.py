@@ -55,11 +55,15 @@ def sweep(chain: Chain, points: Points, num_sites: int, progress: bool | None) -
     """Return the log₂ results at finite depths or times."""
     if points.axis == "time":
         means = np.minimum(np.array(points.values), 1e100) * num_sites * chain.skip_idle_steps()
-        history = (chain.observe(chain.values) for _ in walk(chain, poisson_reach(means.max()), progress))
+        history = (
+            chain.observe(chain.values) for _ in walk(chain, poisson_reach(means.max()), progress)
+        )
         return chain.read(poisson_average(history, means))
     wanted = set(points.values)
     seen = {
-        depth: chain.observe(chain.values) for depth in walk(chain, max(wanted), progress) if depth in wanted
+        depth: chain.observe(chain.values)
+        for depth in walk(chain, max(wanted), progress)
+        if depth in wanted
     }
     stationary = chain.observe(chain.values)
     return chain.read(log2([seen.get(depth, stationary) for depth in points.values]))

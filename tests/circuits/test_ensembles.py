@@ -47,14 +47,23 @@ def test_time_draws_a_poisson_depth():
 
 
 def test_brickwork_layers():
-    assert positions(pc.BrickworkEnsemble(5).draw(3)) == [(0, 1), (2, 3), (1, 2), (3, 4), (0, 1), (2, 3)]
+    assert positions(pc.BrickworkEnsemble(5).draw(3)) == [
+        (0, 1),
+        (2, 3),
+        (1, 2),
+        (3, 4),
+        (0, 1),
+        (2, 3),
+    ]
     assert positions(pc.BrickworkEnsemble(4, periodic=True).draw(2))[2:] == [(1, 2), (3, 0)]
     assert positions(pc.BrickworkEnsemble(5, k=3).draw(3)) == [(0, 1, 2), (1, 2, 3), (2, 3, 4)]
     assert positions(pc.GlobalEnsemble(3).draw()) == [(0, 1, 2)]
 
 
 def test_coupling_map_is_a_graph():
-    assert pc.GraphEnsemble(CouplingMap.from_line(3)) == pc.GraphEnsemble(np.array([[1, 2], [1, 0]]))
+    assert pc.GraphEnsemble(CouplingMap.from_line(3)) == pc.GraphEnsemble(
+        np.array([[1, 2], [1, 0]])
+    )
 
 
 def test_seeds():
@@ -121,7 +130,9 @@ def test_two_copies_of_a_nested_template(ensemble, point):
 def test_observables_against_partial_trace():
     state = Statevector(random_vector(8, 1))
     reduced = partial_trace(state, [1])
-    assert (state ^ state).expectation_value(pc.swap_observable(3, [2, 0])) == pytest.approx(reduced.purity())
+    assert (state ^ state).expectation_value(pc.swap_observable(3, [2, 0])) == pytest.approx(
+        reduced.purity()
+    )
     for qubits, marginal in [([0, 2], reduced), (None, state)]:
         value = (state ^ state).expectation_value(pc.ipr_observable(3, qubits))
         assert value == pytest.approx(np.sum(marginal.probabilities() ** 2))

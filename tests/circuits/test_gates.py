@@ -110,7 +110,9 @@ def test_two_qubit_circuits_are_clifford():
     wide.measure_all()
     simulator = AerSimulator(method="stabilizer")
     compiled = transpile(wide, simulator)
-    assert simulator.run(compiled, shots=3).result().get_counts() == {"".join(map(str, bits[::-1])): 3}
+    assert simulator.run(compiled, shots=3).result().get_counts() == {
+        "".join(map(str, bits[::-1])): 3
+    }
 
 
 @pytest.mark.parametrize(

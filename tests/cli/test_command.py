@@ -66,15 +66,43 @@ def test_lists_and_ranges(words, times):
 @pytest.mark.parametrize(
     ("words", "ensemble", "state", "options"),
     [
-        ("-n 4 --gate HAAR -k 3 --state Tilted:π/8,0.3", pc.AllToAllEnsemble(4, "haar", 3), pc.states.tilted(np.pi / 8, 0.3), {}),
-        ("-n 4 --ensemble Brickwork --periodic --state dicke:1=0.6,2=0.8j", pc.BrickworkEnsemble(4, periodic=True), pc.states.dicke({1: 0.6, 2: 0.8j}), {}),
-        ("--edges 0-2,2-1 --state GHZ --noise 0.1 --subsystems 0,2 1", pc.GraphEnsemble([(0, 2), (1, 2)]), pc.states.ghz(), {"noise": pc.Depolarizing(0.1), "subsystems": [[0, 2], [1]]}),
-        ("-n 3 --state symmetrized:neel", pc.AllToAllEnsemble(3), pc.states.symmetrized(Statevector.from_label("010")), {}),
-        ("-n 3 --state haar_product --local-dim 3", pc.AllToAllEnsemble(3), pc.states.haar_product(), {"local_dim": 3}),
+        (
+            "-n 4 --gate HAAR -k 3 --state Tilted:π/8,0.3",
+            pc.AllToAllEnsemble(4, "haar", 3),
+            pc.states.tilted(np.pi / 8, 0.3),
+            {},
+        ),
+        (
+            "-n 4 --ensemble Brickwork --periodic --state dicke:1=0.6,2=0.8j",
+            pc.BrickworkEnsemble(4, periodic=True),
+            pc.states.dicke({1: 0.6, 2: 0.8j}),
+            {},
+        ),
+        (
+            "--edges 0-2,2-1 --state GHZ --noise 0.1 --subsystems 0,2 1",
+            pc.GraphEnsemble([(0, 2), (1, 2)]),
+            pc.states.ghz(),
+            {"noise": pc.Depolarizing(0.1), "subsystems": [[0, 2], [1]]},
+        ),
+        (
+            "-n 3 --state symmetrized:neel",
+            pc.AllToAllEnsemble(3),
+            pc.states.symmetrized(Statevector.from_label("010")),
+            {},
+        ),
+        (
+            "-n 3 --state haar_product --local-dim 3",
+            pc.AllToAllEnsemble(3),
+            pc.states.haar_product(),
+            {"local_dim": 3},
+        ),
     ],
 )
 def test_options_reach_the_library(words, ensemble, state, options):
-    expected, found = pc.solve(ensemble, state, depths=2, **options), solved(*words.split(), "--depths", "2")
+    expected, found = (
+        pc.solve(ensemble, state, depths=2, **options),
+        solved(*words.split(), "--depths", "2"),
+    )
     np.testing.assert_allclose([found.purity, found.ipr], [expected.purity, expected.ipr])
 
 
@@ -86,7 +114,9 @@ def state_files():
     qpy.dump(circuit, binary := io.BytesIO())
     np.save(array := io.BytesIO(), Statevector(circuit).data)
     texts = {
-        f"state.{suffix}.{encoding}.qasm": ("// für θ\n" + module.dumps(circuit)).replace("\n", "\r\n").encode(encoding)
+        f"state.{suffix}.{encoding}.qasm": ("// für θ\n" + module.dumps(circuit))
+        .replace("\n", "\r\n")
+        .encode(encoding)
         for suffix, module in [(2, qasm2), (3, qasm3)]
         for encoding in ["utf-8", "utf-8-sig", "utf-16"]
     }
@@ -97,7 +127,9 @@ def state_files():
 def test_state_from_a_whole_file_and_from_half(name, capfd):
     Path(name).write_bytes(content := state_files()[name])
     mixed = np.cos(0.35) ** 4 + np.sin(0.35) ** 4
-    np.testing.assert_allclose(solved("--state", name, "--depths", "0").purity, [[1, mixed, mixed, 1]])
+    np.testing.assert_allclose(
+        solved("--state", name, "--depths", "0").purity, [[1, mixed, mixed, 1]]
+    )
     Path(name).write_bytes(content[: len(content) // 2 + 3])
     assert_one_line_error(["solve", "--state", name], "truncated", capfd)
 
@@ -114,14 +146,31 @@ def test_nothing_is_unpickled(capfd):
 
 @pytest.mark.parametrize("name", ["c.qasm", "c.qasm3", "c.qpy"])
 def test_written_circuit_is_the_drawn_one(name):
-    assert main(["circuit", "-n", "3", "--gate", "haar", "--depth", "4", "--seed", "3", "-o", name]) == 0
+    assert (
+        main(["circuit", "-n", "3", "--gate", "haar", "--depth", "4", "--seed", "3", "-o", name])
+        == 0
+    )
     drawn = pc.AllToAllEnsemble(3, "haar").draw(4, seed=3)
     expected = [pc.purity(drawn, range(size)) for size in range(4)]
     np.testing.assert_allclose(solved("--state", name, "--depths", "0").purity[0], expected)
 
 
 def test_measure_and_collect(capsys):
-    words = ["measure", "--backend", "Fake_Manila", "-n", "3", "--ensemble", "brickwork", "--depths", "2", "--samples", "3", "--qubits", "2..4"]
+    words = [
+        "measure",
+        "--backend",
+        "Fake_Manila",
+        "-n",
+        "3",
+        "--ensemble",
+        "brickwork",
+        "--depths",
+        "2",
+        "--samples",
+        "3",
+        "--qubits",
+        "2..4",
+    ]
     assert main([*words, "--dry-run"]) == 0
     assert "nothing was submitted" in capsys.readouterr().out
     assert main([*words, "--job-file", "jobs.jsonl"]) == 0
@@ -171,7 +220,10 @@ def test_bad_input(words, message, capfd):
 
 @pytest.mark.parametrize(
     ("module", "words", "extra"),
-    [("matplotlib.pyplot", "compare --plot out.png", "'plot'"), ("distributed", "simulate --scheduler none.json", "'dask'")],
+    [
+        ("matplotlib.pyplot", "compare --plot out.png", "'plot'"),
+        ("distributed", "simulate --scheduler none.json", "'dask'"),
+    ],
 )
 def test_missing_extras(module, words, extra, monkeypatch, capfd):
     monkeypatch.setitem(sys.modules, module, None)

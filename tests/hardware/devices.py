@@ -25,10 +25,16 @@ class LineDevice(BackendV2):
         self._target = Target()
         for gate in (RZGate(Parameter("a")), SXGate(), XGate()):
             self._target.add_instruction(gate, {(q,): None for q in range(len(readout_errors))})
-        self._target.add_instruction(Measure(), {(q,): InstructionProperties(error=e) for q, e in enumerate(readout_errors)})
+        self._target.add_instruction(
+            Measure(), {(q,): InstructionProperties(error=e) for q, e in enumerate(readout_errors)}
+        )
         self._target.add_instruction(
             CXGate(),
-            {pair: InstructionProperties(error=e) for q, e in enumerate(edge_errors) for pair in [(q, q + 1), (q + 1, q)]},
+            {
+                pair: InstructionProperties(error=e)
+                for q, e in enumerate(edge_errors)
+                for pair in [(q, q + 1), (q + 1, q)]
+            },
         )
 
     @property
@@ -50,7 +56,9 @@ class LineDevice(BackendV2):
                 model.add_quantum_error(depolarizing_error(4 * error / 3, 2), "cx", pair)
         for q, e in enumerate(self.readout_errors):
             model.add_readout_error(ReadoutError([[1 - e / 2, e / 2], [1.5 * e, 1 - 1.5 * e]]), [q])
-        return SamplerV2(seed=7, options={"backend_options": {"noise_model": model, "method": "density_matrix"}})
+        return SamplerV2(
+            seed=7, options={"backend_options": {"noise_model": model, "method": "density_matrix"}}
+        )
 
 
 class JobStore:
@@ -67,7 +75,9 @@ class JobStore:
         number, job_id = self.count(), uuid.uuid4().hex
         if number in self.refusing:
             raise ConnectionError("the service is down")
-        result = StatevectorSampler(seed=np.random.default_rng(number)).run(pubs, shots=shots).result()
+        result = (
+            StatevectorSampler(seed=np.random.default_rng(number)).run(pubs, shots=shots).result()
+        )
         content = {
             "status": "ERROR" if number in self.failing else "DONE",
             "pubs": [pub.data.bits.to_bool_array().tolist() for pub in result],

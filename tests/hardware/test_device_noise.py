@@ -37,32 +37,54 @@ def test_prediction_equals_the_mean_over_all_noisy_circuits():
 @pytest.mark.parametrize("mitigate", [False, True])
 def test_measurement_agrees_with_the_prediction(mitigate):
     ensemble, qubits = pc.GraphEnsemble([(0, 1), (1, 2)]), [3, 2, 1]
-    measured = pc.measure(ensemble, TILTED, depths=[0, 3], backend=DEVICE, sampler=DEVICE.sampler(), qubits=qubits, mitigate_readout=mitigate, samples=100, settings=12, shots=64, seed=1)
+    measured = pc.measure(
+        ensemble,
+        TILTED,
+        depths=[0, 3],
+        backend=DEVICE,
+        sampler=DEVICE.sampler(),
+        qubits=qubits,
+        mitigate_readout=mitigate,
+        samples=100,
+        settings=12,
+        shots=64,
+        seed=1,
+    )
     right, wrong = (
-        pc.solve(ensemble, TILTED, depths=[0, 3], noise=pc.DeviceNoise(DEVICE, qubits, readout=readout))
+        pc.solve(
+            ensemble, TILTED, depths=[0, 3], noise=pc.DeviceNoise(DEVICE, qubits, readout=readout)
+        )
         for readout in (not mitigate, mitigate)
     )
     assert_close(measured, right)
     assert not pc.compare(wrong, measured).agrees
 
 
-@pytest.mark.parametrize("backend", [FakeManilaV2(), FakeLimaV2()], ids=lambda backend: backend.name)
+@pytest.mark.parametrize(
+    "backend", [FakeManilaV2(), FakeLimaV2()], ids=lambda backend: backend.name
+)
 def test_prediction_closes_the_gap_on_fake_devices(backend):
     """The small version of benchmarks/device_noise.py."""
     noise = pc.DeviceNoise(backend, range(4))
     ensemble, options = pc.GraphEnsemble(noise.edges), {"depths": 10, "sizes": [2, 3, 4]}
-    measured = pc.measure(ensemble, TILTED, backend=backend, samples=30, shots=64, seed=1, **options).purity
+    measured = pc.measure(
+        ensemble, TILTED, backend=backend, samples=30, shots=64, seed=1, **options
+    ).purity
     ideal, noisy = (pc.solve(ensemble, TILTED, noise=n, **options).purity for n in (None, noise))
     assert np.abs(noisy - measured).sum() < np.abs(ideal - measured).sum() / 3
 
 
 def test_missing_values_take_the_median_with_a_warning():
     def predict(device):
-        return pc.solve(pc.BrickworkEnsemble(4), TILTED, depths=2, noise=pc.DeviceNoise(device)).purity
+        return pc.solve(
+            pc.BrickworkEnsemble(4), TILTED, depths=2, noise=pc.DeviceNoise(device)
+        ).purity
 
     with pytest.warns(UserWarning, match="reports no"):
         patched = predict(LineDevice([0.01, None, 0.03], [0.1, 0.2, np.nan, 0.4]))
-    np.testing.assert_allclose(patched, predict(LineDevice([0.01, 0.02, 0.03], [0.1, 0.2, 0.2, 0.4])))
+    np.testing.assert_allclose(
+        patched, predict(LineDevice([0.01, 0.02, 0.03], [0.1, 0.2, 0.2, 0.4]))
+    )
     with pytest.warns(UserWarning, match="using 0"):
         np.testing.assert_allclose(predict(AerSimulator()), predict(LineDevice([0] * 3, [0] * 4)))
 

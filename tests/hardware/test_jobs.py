@@ -14,9 +14,22 @@ SAMPLE = Path(__file__).parents[1] / "data/jobs-v1.jsonl"
 
 
 def run(store, **options):
-    defaults = {"depths": [2, 1], "samples": 6, "settings": 3, "shots": 16, "draws_per_job": 2, "seed": 1}
+    defaults = {
+        "depths": [2, 1],
+        "samples": 6,
+        "settings": 3,
+        "shots": 16,
+        "draws_per_job": 2,
+        "seed": 1,
+    }
     device = LineDevice([0, 0], [0] * 3)
-    return pc.measure(pc.BrickworkEnsemble(3), pc.states.tilted(0.4), backend=device, sampler=store, **defaults | options)
+    return pc.measure(
+        pc.BrickworkEnsemble(3),
+        pc.states.tilted(0.4),
+        backend=device,
+        sampler=store,
+        **defaults | options,
+    )
 
 
 def submit_and_exit(folder, failing=()):
@@ -43,7 +56,9 @@ def test_failed_job_is_reported_and_the_rest_kept(tmp_path):
     with pytest.warns(RuntimeWarning, match="job 2 .* failed .the fridge warmed up"):
         collected = pc.collect(job_file, service=store)
     assert (collected.samples, len(collected.notes), store.count()) == (4, 1, 3)
-    np.testing.assert_array_equal(collected.purity, run(JobStore(tmp_path / "other"), samples=4).purity)
+    np.testing.assert_array_equal(
+        collected.purity, run(JobStore(tmp_path / "other"), samples=4).purity
+    )
 
 
 def test_interrupted_submission_sends_only_the_rest(tmp_path):
@@ -84,7 +99,9 @@ def test_version_1_raw_shots_read_as_documented():
     for record in map(json.loads, SAMPLE.read_text().splitlines()):
         if record.get("state") == "done":
             packed = np.frombuffer(base64.b64decode(record["bits"]), np.uint8)
-            bits = np.unpackbits(packed, bitorder="little")[: np.prod(record["shape"])].reshape(record["shape"])
+            bits = np.unpackbits(packed, bitorder="little")[: np.prod(record["shape"])].reshape(
+                record["shape"]
+            )
             purities += [pc.purity_from_shots(draw[0, 1:], [0, 1])[0] for draw in bits]
     curves = pc.collect(SAMPLE, service=object())
     assert (curves.samples, curves.seed) == (6, 1)

@@ -27,9 +27,12 @@ def test_axes_are_the_documented_ones():
         for angle in (a, b):
             turn.rz(angle, 0)
             turn.sx(0)
-        assert Operator(turn).adjoint() @ Operator(Pauli("Z")) @ Operator(turn) == Operator(Pauli(axis))
+        assert Operator(turn).adjoint() @ Operator(Pauli("Z")) @ Operator(turn) == Operator(
+            Pauli(axis)
+        )
 
 
+@pytest.mark.filterwarnings("ignore:.*no QubitProperties")
 @pytest.mark.parametrize("protocol", ["randomized", "bell"])
 def test_routed_circuits_measure_the_right_qubits(protocol):
     backend = GenericBackendV2(7, coupling_map=CouplingMap.from_line(7), noise_info=False, seed=1)
@@ -37,14 +40,34 @@ def test_routed_circuits_measure_the_right_qubits(protocol):
     state = pc.states.product([[1, 0], random_vector(2, 1), [0.8, 0.6]])
     options = {"depths": [3, 1], "subsystems": [[0], [1], [2], [2, 0]]}
     qubits = [5, 0, 3, 1, 6, 2][: 6 if protocol == "bell" else 3]
-    measured = pc.measure(ensemble, state, backend=backend, protocol=protocol, qubits=qubits, samples=40, settings=30, shots=100, seed=1, **options)
+    measured = pc.measure(
+        ensemble,
+        state,
+        backend=backend,
+        protocol=protocol,
+        qubits=qubits,
+        samples=40,
+        settings=150,
+        shots=20 if protocol == "randomized" else 400,
+        seed=1,
+        **options,
+    )
     assert_close(measured, pc.solve(ensemble, state, **options))
     same_circuits = pc.simulate(ensemble, state, samples=40, seed=1, **options)
-    np.testing.assert_allclose([measured.purity, measured.ipr], [same_circuits.purity, same_circuits.ipr], atol=0.05)
+    np.testing.assert_allclose(
+        [measured.purity, measured.ipr], [same_circuits.purity, same_circuits.ipr], atol=0.05
+    )
 
 
 @pytest.mark.parametrize(
-    "state", [pc.states.haar_product(), pc.states.dicke({1: 0.6, 2: 0.8j}), random_vector(8, 3), pc.states.symmetrized(random_vector(8, 3))], ids=str
+    "state",
+    [
+        pc.states.haar_product(),
+        pc.states.dicke({1: 0.6, 2: 0.8j}),
+        random_vector(8, 3),
+        pc.states.symmetrized(random_vector(8, 3)),
+    ],
+    ids=str,
 )
 def test_any_state_is_prepared(state):
     options = {"ensemble": pc.GlobalEnsemble(3), "state": state, "samples": 4, "seed": 2}
@@ -62,39 +85,76 @@ def test_any_state_is_prepared(state):
 )
 def test_seeded_samplers_give_independent_draws(make_sampler):
     """Every draw is the same circuit here, so all the spread is shot noise of a known size."""
-    options = {"depths": 0, "sizes": 1, "protocol": "bell", "samples": 16, "shots": 100, "seed": 1}
-    first, again = (pc.measure(pc.AllToAllEnsemble(2), pc.states.ghz(), sampler=make_sampler(), **options) for _ in range(2))
-    assert first.purity_stderr[0, 0] == pytest.approx(np.sqrt(0.75 / 1600), rel=0.5)
+    options = {"depths": 0, "sizes": 1, "protocol": "bell", "samples": 30, "shots": 100, "seed": 1}
+    first, again = (
+        pc.measure(pc.AllToAllEnsemble(2), pc.states.ghz(), sampler=make_sampler(), **options)
+        for _ in range(2)
+    )
+    assert first.purity_stderr[0, 0] == pytest.approx(np.sqrt(0.75 / 3000), rel=0.4)
     assert first.purity == again.purity
 
 
 def test_runtime_sampler_takes_parameter_arrays():
     backend, ensemble = FakeManilaV2(), pc.BrickworkEnsemble(3)
     sampler = SamplerV2(mode=backend, options={"simulator": {"seed_simulator": 1}})
-    measured = pc.measure(ensemble, TILTED, depths=2, sampler=sampler, samples=10, settings=8, shots=64, seed=1)
+    measured = pc.measure(
+        ensemble, TILTED, depths=2, sampler=sampler, samples=10, settings=8, shots=64, seed=1
+    )
     assert_close(measured, pc.solve(ensemble, TILTED, depths=2, noise=pc.DeviceNoise(backend)))
 
 
 def test_dry_run_submits_nothing_and_predicts_the_error_bar(tmp_path, capsys):
-    options = {"ensemble": pc.BrickworkEnsemble(3), "state": TILTED, "depths": [2, 1], "samples": 40, "settings": 5, "shots": 16, "seed": 1}
+    options = {
+        "ensemble": pc.BrickworkEnsemble(3),
+        "state": TILTED,
+        "depths": [2, 1],
+        "samples": 40,
+        "settings": 5,
+        "shots": 16,
+        "seed": 1,
+    }
     device, store = LineDevice([0, 0], [0] * 3), JobStore(tmp_path)
-    plan = pc.measure(**options, backend=device, sampler=store, dry_run=True, job_file=tmp_path / "jobs")
+    plan = pc.measure(
+        **options, backend=device, sampler=store, dry_run=True, job_file=tmp_path / "jobs"
+    )
     assert store.count() == 0
     assert "shots in all: 7,680" in capsys.readouterr().out
     drawn = options["ensemble"].draw(2, seed=1, sample=7).decompose()
-    assert (plan.jobs, plan.circuits, plan.two_qubit_gates[7, 0]) == (1, 80, drawn.count_ops().get("cx", 0))
+    assert (plan.jobs, plan.circuits, plan.two_qubit_gates[7, 0]) == (
+        1,
+        80,
+        drawn.count_ops().get("cx", 0),
+    )
     measured = pc.measure(**options, backend=device, sampler=store)
     np.testing.assert_allclose(plan.expected_stderr, measured.purity_stderr, rtol=0.4)
 
 
 def test_jobs_stay_within_the_service_limit():
-    plan = pc.measure(pc.BrickworkEnsemble(16), TILTED, depths=1, backend=AerSimulator(), sampler=JobStore, samples=5, settings=39, shots=10**5, dry_run=True)
+    plan = pc.measure(
+        pc.BrickworkEnsemble(16),
+        TILTED,
+        depths=1,
+        backend=AerSimulator(),
+        sampler=JobStore,
+        samples=5,
+        settings=39,
+        shots=10**5,
+        dry_run=True,
+    )
     assert plan.jobs == 3
 
 
 def test_an_estimate_below_zero_is_reported():
     with pytest.warns(RuntimeWarning, match="at or below zero"):
-        curves = pc.measure(pc.GlobalEnsemble(6), TILTED, backend=AerSimulator(), samples=2, settings=1, shots=2, seed=1)
+        curves = pc.measure(
+            pc.GlobalEnsemble(6),
+            TILTED,
+            backend=AerSimulator(),
+            samples=2,
+            settings=1,
+            shots=2,
+            seed=1,
+        )
     assert (curves.purity < 0).any()
     assert np.isposinf(curves.renyi2[curves.purity <= 0]).all()
     assert "at or below zero" in repr(curves)
@@ -125,7 +185,13 @@ def with_reset():
 def test_errors_come_before_any_submission(options, message, tmp_path):
     store, device = JobStore(tmp_path), LineDevice([0.01, 0.01, 1], [0.01, None, 0.01, 0.01])
     with pytest.raises((ValueError, OSError), match=message):
-        pc.measure(pc.BrickworkEnsemble(3), **{"state": TILTED} | options, depths=6, backend=device, sampler=store)
+        pc.measure(
+            pc.BrickworkEnsemble(3),
+            **{"state": TILTED} | options,
+            depths=6,
+            backend=device,
+            sampler=store,
+        )
     assert store.count() == 0
 
 

@@ -21,11 +21,15 @@ def shots_of(vector, settings, shots, seed):
     rng, n = np.random.default_rng(seed), len(vector).bit_length() - 1
     outcomes = []
     for axes in rng.integers(3, size=(settings, n)):
-        outcomes.append(rng.choice(2**n, shots, p=np.abs(product_vector(BASES[axes]) @ vector) ** 2))
+        outcomes.append(
+            rng.choice(2**n, shots, p=np.abs(product_vector(BASES[axes]) @ vector) ** 2)
+        )
     return np.array(outcomes)[..., None] >> np.arange(n) & 1
 
 
-@given(st.sampled_from([0, 1, 5, 11, 70]), st.sampled_from([1, 3]), st.booleans(), st.integers(0, 999))
+@given(
+    st.sampled_from([0, 1, 5, 11, 70]), st.sampled_from([1, 3]), st.booleans(), st.integers(0, 999)
+)
 def test_both_algorithms_equal_the_sum_over_pairs(width, gain, mitigated, seed):
     rng = np.random.default_rng(seed)
     bits, repeats = (rng.random((6, width)) < 0.1).astype(np.uint8), rng.integers(1, 4, 6)
@@ -37,7 +41,7 @@ def test_both_algorithms_equal_the_sum_over_pairs(width, gain, mitigated, seed):
 
 def test_unbiased_at_two_shots():
     vector = random_vector(8, 1)
-    value, stderr = pc.purity_from_shots(shots_of(vector, 8000, 2, seed=1), [0, 2])
+    value, stderr = pc.purity_from_shots(shots_of(vector, 16000, 2, seed=1), [0, 2])
     assert stderr < 0.025
     assert abs(value - partial_trace(Statevector(vector), [1]).purity()) < 3 * stderr
 
@@ -45,7 +49,9 @@ def test_unbiased_at_two_shots():
 def test_error_bars_cover_the_truth():
     vector = random_vector(8, 2)
     truth = partial_trace(Statevector(vector), [0]).purity().real
-    estimates = [pc.purity_from_shots(shots_of(vector, 40, 16, seed), [1, 2]) for seed in range(200)]
+    estimates = [
+        pc.purity_from_shots(shots_of(vector, 40, 16, seed), [1, 2]) for seed in range(200)
+    ]
     assert 180 <= sum(abs(value - truth) < 1.96 * stderr for value, stderr in estimates) <= 198
 
 
@@ -61,12 +67,17 @@ def test_every_form_gives_the_same(width):
         counts,
         [{f"{key[:2]} {key[2:]}": count for key, count in setting.items()} for setting in counts],
         [array.get_int_counts(setting) for setting in range(4)],
-        [Counter(hex(int(key, 2)) for key in array.get_bitstrings(setting)) for setting in range(4)],
+        [
+            Counter(hex(int(key, 2)) for key in array.get_bitstrings(setting))
+            for setting in range(4)
+        ],
     ]
     for subsystem in ([0, 1], [width - 1], range(width)):
         expected = pc.purity_from_shots(bits, subsystem)
         for form in forms:
-            assert pc.purity_from_shots(form, subsystem, num_qubits=width) == pytest.approx(expected)
+            assert pc.purity_from_shots(form, subsystem, num_qubits=width) == pytest.approx(
+                expected
+            )
 
 
 def test_a_negative_estimate_is_reported_not_clipped():

@@ -27,8 +27,13 @@ def run(template, level=2, **options):
 )
 def test_equals_solve(ensemble, axis, point, level):
     template = TILTED.circuit(ensemble.num_qubits).compose(ensemble.template(**{axis: point}))
-    data, curves = run(through_qpy(template), level), pc.solve(ensemble, TILTED, **{f"{axis}s": point})
-    np.testing.assert_allclose([data["purity"], data["ipr"]], [curves.purity[0], curves.ipr[0]], rtol=1e-10)
+    data, curves = (
+        run(through_qpy(template), level),
+        pc.solve(ensemble, TILTED, **{f"{axis}s": point}),
+    )
+    np.testing.assert_allclose(
+        [data["purity"], data["ipr"]], [curves.purity[0], curves.ipr[0]], rtol=1e-10
+    )
 
 
 @pytest.mark.parametrize("level", range(4))
@@ -39,7 +44,9 @@ def test_transpiled_cliffords_and_swaps(level):
     template.compose(random_two_qubit_cliffords(), [4, 1], inplace=True)
     subsystems = [[0], [5], [1, 3], [4, 2]]
     expected = exact(pc.two_copies(template), [pc.swap_observable(6, q) for q in subsystems])
-    np.testing.assert_allclose(run(template, level, subsystems=subsystems)["purity"], expected, rtol=1e-9)
+    np.testing.assert_allclose(
+        run(template, level, subsystems=subsystems)["purity"], expected, rtol=1e-9
+    )
 
 
 def random_two_qubit_cliffords():
@@ -62,7 +69,7 @@ def test_template_on_shuffled_qubits():
 def test_small_templates_may_hold_anything():
     template = TILTED.circuit(3).compose(after_gate(3, lambda circuit: circuit.crx(0.3, 0, 2)))
     expected = exact(pc.two_copies(template), pc.swap_observable(3, [0]))
-    assert run(template, sizes=1)["purity"] == pytest.approx([expected])
+    assert run(template, sizes=1)["purity"] == pytest.approx([float(expected)])
 
 
 def test_refusals():

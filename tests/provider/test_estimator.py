@@ -41,7 +41,10 @@ def test_equals_the_mean_over_all_draws(between):
         ]
 
     gates = [pc.BasisPermutationGate(table) for table in itertools.permutations(range(4))]
-    draws = [StatevectorEstimator().run(pubs(build(*pair))).result() for pair in itertools.product(gates, repeat=2)]
+    draws = [
+        StatevectorEstimator().run(pubs(build(*pair))).result()
+        for pair in itertools.product(gates, repeat=2)
+    ]
     results = pc.ReplicaEstimator().run(pubs(build(pc.RandomGate(), pc.RandomGate()))).result()
     for index, result in enumerate(results):
         mean = np.mean([draw[index].data.evs for draw in draws], axis=0)
@@ -57,8 +60,15 @@ def test_agrees_with_aer_on_drawn_circuits(gate, k):
     template.append(pc.RandomGate(gate, k), range(2, 2 - k, -1))
     doubled = pc.two_copies(template)
     observables = [pc.swap_observable(3, [0]), pc.ipr_observable(3), "IIXIIX", "IIIXXI", "ZIIIIZ"]
-    drawn = transpile([pc.draw(doubled, seed=seed) for seed in range(250)], basis_gates=["u", "cx"], optimization_level=0, num_processes=1)
-    values = np.array([pub.data.evs for pub in EstimatorV2().run([(c, observables) for c in drawn]).result()])
+    drawn = transpile(
+        [pc.draw(doubled, seed=seed) for seed in range(600)],
+        basis_gates=["u", "cx"],
+        optimization_level=0,
+        num_processes=1,
+    )
+    values = np.array(
+        [pub.data.evs for pub in EstimatorV2().run([(c, observables) for c in drawn]).result()]
+    )
     stderr = values.std(axis=0, ddof=1) / np.sqrt(len(values))
     assert (np.abs(values.mean(axis=0) - exact(doubled, observables)) < 3.5 * stderr + 1e-9).all()
 
@@ -79,9 +89,13 @@ def mixed_template(n):
 def test_strings_equal_the_dense_mean_and_reach_past_it():
     subsystems = [[0], [1, 3], [0, 2, 3]]
     state = dense.mean_state(pc.two_copies(mixed_template(4)))
-    expected = [state.expectation_value(pc.swap_observable(4, qubits)).real for qubits in subsystems]
+    expected = [
+        state.expectation_value(pc.swap_observable(4, qubits)).real for qubits in subsystems
+    ]
     doubled = through_qpy(pc.two_copies(through_qpy(mixed_template(7))))
-    np.testing.assert_allclose(exact(doubled, [pc.swap_observable(7, q) for q in subsystems]), expected, rtol=1e-12)
+    np.testing.assert_allclose(
+        exact(doubled, [pc.swap_observable(7, q) for q in subsystems]), expected, rtol=1e-12
+    )
 
 
 def test_twelve_qubits_a_copy():
@@ -98,19 +112,30 @@ def test_dense_limits():
     assert exact(one, SparseObservable("+" * 10)) == pytest.approx(overlap**2)
     ensemble = pc.BrickworkEnsemble(5, k=3)
     two = pc.two_copies(TILTED.circuit(5).compose(ensemble.template(3)))
-    assert exact(two, pc.swap_observable(5, [0, 1])) == pytest.approx(pc.solve(ensemble, TILTED, depths=3).purity[0, 2])
+    assert exact(two, pc.swap_observable(5, [0, 1])) == pytest.approx(
+        pc.solve(ensemble, TILTED, depths=3).purity[0, 2]
+    )
 
 
 def test_small_coefficients_are_kept():
     circuit = QuantumCircuit(2)
-    tiny = [SparsePauliOp("ZZ", 1e-12), {"ZI": 1e-12, Pauli("XI"): 1}, SparseObservable("00") * 1e-12]
+    tiny = [
+        SparsePauliOp("ZZ", 1e-12),
+        {"ZI": 1e-12, Pauli("XI"): 1},
+        SparseObservable("00") * 1e-12,
+    ]
     np.testing.assert_allclose(exact(circuit, tiny), 1e-12, rtol=1e-9)
 
 
 def test_job_interface():
     job = (estimator := pc.ReplicaEstimator()).run([(QuantumCircuit(1), "Z")], precision=0.1)
     assert isinstance(estimator, BaseEstimatorV2)
-    assert (job.done(), job.in_final_state(), job.running(), job.cancelled()) == (True, True, False, False)
+    assert (job.done(), job.in_final_state(), job.running(), job.cancelled()) == (
+        True,
+        True,
+        False,
+        False,
+    )
     assert job.result()[0].metadata["target_precision"] == 0.1
 
 

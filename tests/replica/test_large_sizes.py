@@ -53,7 +53,10 @@ def test_qudit_circuits_reach_the_global_result(state, gate, n, q):
 @pytest.mark.parametrize("gate", ["permutation", "haar"])
 def test_noise_ends_maximally_mixed(gate):
     curves = pc.solve(
-        pc.AllToAllEnsemble(12, gate), STATES[1], times=[1e300, math.inf], noise=pc.Depolarizing(0.02)
+        pc.AllToAllEnsemble(12, gate),
+        STATES[1],
+        times=[1e300, math.inf],
+        noise=pc.Depolarizing(0.02),
     )
     np.testing.assert_allclose(curves.renyi2, [range(13)] * 2, atol=1e-9)
 
@@ -92,9 +95,13 @@ def test_time_is_a_poisson_mixture_with_its_whole_lower_tail():
     assert by_time == pytest.approx(poisson.pmf(range(600), 300) @ by_depth, rel=1e-10, abs=0)
 
 
-@pytest.mark.parametrize("state", [pc.states.tilted(0), pc.states.tilted(0.7, 1), pc.states.haar_product()])
+@pytest.mark.parametrize(
+    "state", [pc.states.tilted(0), pc.states.tilted(0.7, 1), pc.states.haar_product()]
+)
 def test_nothing_underflows_at_1800_qubits(state):
-    curves = pc.solve(pc.AllToAllEnsemble(1800, "automaton"), state, depths=[0, 20], sizes=[900, 1800])
+    curves = pc.solve(
+        pc.AllToAllEnsemble(1800, "automaton"), state, depths=[0, 20], sizes=[900, 1800]
+    )
     np.testing.assert_allclose([*curves.renyi2[0], curves.renyi2[1, 1]], 0, atol=1e-9)
 
 
@@ -119,7 +126,9 @@ def log2_of(value):
     return math.log2(value.numerator) - math.log2(value.denominator)
 
 
-@pytest.mark.parametrize("site", [(Fraction(3, 5), Fraction(4, 5)), (Fraction(24, 25), Fraction(-7, 25))])
+@pytest.mark.parametrize(
+    "site", [(Fraction(3, 5), Fraction(4, 5)), (Fraction(24, 25), Fraction(-7, 25))]
+)
 def test_closed_forms_against_rational_arithmetic(site):
     n, (u, v) = 3000, site
     d, i2, s, w = 2**n, (u**4 + v**4) ** n, (u + v) ** n, (u**3 + v**3) ** n
@@ -130,7 +139,11 @@ def test_closed_forms_against_rational_arithmetic(site):
         automaton = i2 + (1 - i2) * (a + b - 2) / (d - 1)
         permutation = automaton + d4 * (a - 1) * (b - 1) / ((d - 1) * (d - 2) * (d - 3))
         affine = (1 + (diagonal + (d - 1 - diagonal) * (a - 2) / (d - 2)) * (a - 1) / (d - 1)) / a
-        for gate, k, expected in [("automaton", 2, automaton), ("permutation", 3, permutation), ("permutation", 2, affine)]:
+        for gate, k, expected in [
+            ("automaton", 2, automaton),
+            ("permutation", 3, permutation),
+            ("permutation", 2, affine),
+        ]:
             state = pc.states.product([float(u), float(v)])
             curves = pc.solve(pc.AllToAllEnsemble(n, gate, k), state, times=math.inf, sizes=size)
             assert curves.renyi2[0, 0] == pytest.approx(-log2_of(expected), abs=1e-10)
@@ -142,7 +155,9 @@ def test_x_basis_entropy_of_a_dicke_state_against_integers():
         sum((-1) ** i * math.comb(j, i) * math.comb(n - j, weight - i) for i in range(weight + 1))
         for j in range(n + 1)
     ]
-    ipr = Fraction(sum(math.comb(n, j) * k**4 for j, k in enumerate(signed)), 4**n * math.comb(n, weight) ** 2)
+    ipr = Fraction(
+        sum(math.comb(n, j) * k**4 for j, k in enumerate(signed)), 4**n * math.comb(n, weight) ** 2
+    )
     kept = pc.conserved_quantities(pc.AllToAllEnsemble(n), pc.states.dicke(weight))
     assert kept.x_participation_entropy == pytest.approx(-log2_of(ipr), abs=1e-10)
 

@@ -40,7 +40,9 @@ def test_automata_and_wider_gates_coincide_with_global(gate, k):
 def test_no_sampled_circuit_breaks_a_bound(kind, alpha, theta, seed):
     ensemble = pc.AllToAllEnsemble(8, *kind)
     for state in (pc.states.tilted(theta), pc.states.dicke({1: 0.6, 2: 0.8j}), pc.states.ghz()):
-        one = pc.simulate(ensemble, state, depths=[5, 60], alphas=alpha, samples=1, seed=seed, engine="direct")
+        one = pc.simulate(
+            ensemble, state, depths=[5, 60], alphas=alpha, samples=1, seed=seed, engine="direct"
+        )
         assert (one.entropy[alpha] <= pc.entropy_bound(ensemble, state, alpha) + 1e-9).all()
 
 
@@ -57,13 +59,19 @@ def test_each_bound_applies_only_where_it_holds():
     assert bound("permutation", 3, math.inf) == pytest.approx(-2 * log2_z)
     assert bound("permutation", 3, 1) == pytest.approx(50 * math.sqrt(1 - 4**log2_z) + 1)
     assert bound("permutation", 3, 0.5) == 50
-    assert bound("permutation", 2, 2) == pytest.approx(-n * math.log2(((c + s) ** 4 + (c - s) ** 4) / 4))
+    assert bound("permutation", 2, 2) == pytest.approx(
+        -n * math.log2(((c + s) ** 4 + (c - s) ** 4) / 4)
+    )
     assert pc.entropy_bound(pc.GlobalEnsemble(n, "automaton"), pc.states.ghz()).max() == 1
     assert pc.entropy_bound(pc.GlobalEnsemble(4), HAAR).tolist() == [0, 1, 2, 1, 0]
 
 
 @pytest.mark.parametrize("alpha", [0, 0.5, 1, 2, math.inf])
-@pytest.mark.parametrize("state", [TILTED, pc.states.ghz(), pc.states.dicke({1: 0.6, 3: -0.8}), pc.states.dicke(3)], ids=repr)
+@pytest.mark.parametrize(
+    "state",
+    [TILTED, pc.states.ghz(), pc.states.dicke({1: 0.6, 3: -0.8}), pc.states.dicke(3)],
+    ids=repr,
+)
 def test_conserved_quantities_are_conserved(state, alpha):
     ensemble = pc.AllToAllEnsemble(6)
     kept = pc.conserved_quantities(ensemble, state, alpha)
@@ -71,13 +79,19 @@ def test_conserved_quantities_are_conserved(state, alpha):
     hadamards = QuantumCircuit(6)
     hadamards.h(range(6))
     assert kept.participation_entropy == pytest.approx(pc.participation_entropy(later, alpha))
-    assert kept.x_participation_entropy == pytest.approx(pc.participation_entropy(later.evolve(hadamards), alpha))
+    assert kept.x_participation_entropy == pytest.approx(
+        pc.participation_entropy(later.evolve(hadamards), alpha)
+    )
     assert kept.overlap == pytest.approx(abs(later.inner(Statevector.from_label("+" * 6))))
     assert pc.conserved_quantities(pc.AllToAllEnsemble(6, "automaton"), state).overlap is None
 
 
-@pytest.mark.parametrize("state", [TILTED, HAAR, pc.states.tilted(0.6, 0.2), pc.states.tilted(0.2)], ids=repr)
-@pytest.mark.parametrize("kind", [("permutation", 2), ("permutation", 3), ("automaton", 2), ("haar", 2)])
+@pytest.mark.parametrize(
+    "state", [TILTED, HAAR, pc.states.tilted(0.6, 0.2), pc.states.tilted(0.2)], ids=repr
+)
+@pytest.mark.parametrize(
+    "kind", [("permutation", 2), ("permutation", 3), ("automaton", 2), ("haar", 2)]
+)
 def test_page_curve_limit(kind, state):
     sizes = np.arange(0, 10**5 + 1, 10**4)
     finite = pc.solve(pc.AllToAllEnsemble(10**5, *kind), state, times=math.inf, sizes=sizes)
@@ -85,7 +99,9 @@ def test_page_curve_limit(kind, state):
     np.testing.assert_allclose(finite.renyi2[0] / 10**5, limit, atol=2e-5)
 
 
-@pytest.mark.parametrize("ensemble", [pc.AllToAllEnsemble(24), pc.GraphEnsemble([(0, 1), (1, 2), (2, 3)], "haar")])
+@pytest.mark.parametrize(
+    "ensemble", [pc.AllToAllEnsemble(24), pc.GraphEnsemble([(0, 1), (1, 2), (2, 3)], "haar")]
+)
 def test_equilibration_time_is_the_last_crossing(ensemble):
     time = pc.equilibration_time(ensemble, TILTED, tolerance=0.02)
     times = [time, 1.01 * time, 2 * time, math.inf]
@@ -110,7 +126,9 @@ def test_structure_in_a_vector_is_found():
         (dicke_vector(16, {1: 0.6, 3: 0.8j}), pc.states.dicke({1: 0.6, 3: 0.8j})),
         (1j * product_vector([[0.6, 0.8]] * 16), pc.states.product([0.6, 0.8])),
     ]:
-        assert pc.compare(pc.solve(ensemble, vector, depths=9), pc.solve(ensemble, named, depths=9)).agrees
+        assert pc.compare(
+            pc.solve(ensemble, vector, depths=9), pc.solve(ensemble, named, depths=9)
+        ).agrees
 
 
 def test_a_subset_average_is_not_one_subsets_value():
@@ -126,7 +144,9 @@ def test_results_come_in_the_order_asked():
     ensemble = pc.AllToAllEnsemble(6)
     for axis, ordered in [("depths", [0, 2, 5]), ("times", [0, 0.5, math.inf])]:
         plain = pc.solve(ensemble, TILTED, **{axis: ordered})
-        mixed = pc.solve(ensemble, TILTED, sizes=np.array([4, 1, 4]), **{axis: np.array(ordered)[[2, 0, 1, 2]]})
+        mixed = pc.solve(
+            ensemble, TILTED, sizes=np.array([4, 1, 4]), **{axis: np.array(ordered)[[2, 0, 1, 2]]}
+        )
         np.testing.assert_allclose(mixed.purity, plain.purity[np.ix_([2, 0, 1, 2], [4, 1, 4])])
 
 

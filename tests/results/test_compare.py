@@ -18,12 +18,17 @@ def test_honest_runs_are_rarely_rejected(state):
     """The small version of benchmarks/compare_calibration.py."""
     ensemble, options = pc.AllToAllEnsemble(6), {"depths": [1, 30], "sizes": [1, 3]}
     exact = pc.solve(ensemble, state, **options)
-    verdicts = [pc.compare(exact, sample(ensemble, state, seed, samples=100, **options)) for seed in range(200)]
+    verdicts = [
+        pc.compare(exact, sample(ensemble, state, seed, samples=100, **options))
+        for seed in range(200)
+    ]
     assert sum(not verdict.agrees for verdict in verdicts) <= 4
     assert 0.7 < np.std([verdict.z_scores for verdict in verdicts]) < 1.1
 
 
-@pytest.mark.parametrize(("drawn", "predicted"), [("permutation", "automaton"), ("automaton", "permutation")])
+@pytest.mark.parametrize(
+    ("drawn", "predicted"), [("permutation", "automaton"), ("automaton", "permutation")]
+)
 def test_the_wrong_ensemble_is_rejected(drawn, predicted):
     exact = pc.solve(pc.AllToAllEnsemble(8, predicted), TILTED, depths=[0, 8, 32])
     sampled = sample(pc.AllToAllEnsemble(8, drawn), TILTED, depths=[0, 8, 32])
@@ -55,7 +60,9 @@ def test_exact_results_that_underflow():
     late = pc.solve(circuit, state, times=math.inf, sizes=5000)
     assert late.purity[0, 0] == 0
     assert pc.compare(late, pc.solve(pc.GlobalEnsemble(10**4), state, sizes=5000)).agrees
-    assert not pc.compare(late, pc.solve(pc.GlobalEnsemble(10**4, "automaton"), state, sizes=5000)).agrees
+    assert not pc.compare(
+        late, pc.solve(pc.GlobalEnsemble(10**4, "automaton"), state, sizes=5000)
+    ).agrees
 
 
 def test_only_shared_points_and_subsystems_are_compared():
@@ -64,7 +71,9 @@ def test_only_shared_points_and_subsystems_are_compared():
     sampled = sample(ensemble, TILTED, depths=[3, 9], subsystems=[[2], [1, 0]])
     verdict = pc.compare(exact, sampled)
     assert verdict.z_scores.shape == (1, 1)
-    assert verdict.z_scores[0, 0] == pytest.approx((sampled.purity[0, 1] - exact.purity[2, 2]) / sampled.purity_stderr[0, 1], rel=0.1)
+    assert verdict.z_scores[0, 0] == pytest.approx(
+        (sampled.purity[0, 1] - exact.purity[2, 2]) / sampled.purity_stderr[0, 1], rel=0.1
+    )
     for other, message in [
         (sample(ensemble, TILTED, depths=9), "share no depth"),
         (sample(ensemble, TILTED, depths=1, samples=1), "one sample"),

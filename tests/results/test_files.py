@@ -15,25 +15,39 @@ ENSEMBLE, STATE = pc.AllToAllEnsemble(4), pc.states.tilted(0.4)
 
 
 def sampled():
-    return pc.simulate(ENSEMBLE, STATE, depths=[5, 1], subsystems=[[0], [3, 1]], alphas=[1, math.inf], samples=5, seed=1)
+    return pc.simulate(
+        ENSEMBLE,
+        STATE,
+        depths=[5, 1],
+        subsystems=[[0], [3, 1]],
+        alphas=[1, math.inf],
+        samples=5,
+        seed=1,
+    )
 
 
 def exact():
     return pc.solve(ENSEMBLE, STATE, times=[0, 1, math.inf], noise=pc.Depolarizing(0.1))
 
 
-@pytest.mark.parametrize("make", [sampled, exact, lambda: pc.simulate(pc.GlobalEnsemble(3), STATE, samples=1)])
+@pytest.mark.parametrize(
+    "make", [sampled, exact, lambda: pc.simulate(pc.GlobalEnsemble(3), STATE, samples=1)]
+)
 def test_round_trip_through_strict_json(make, tmp_path):
     curves = make()
     curves.save(path := tmp_path / "curves.json")
     json.loads(path.read_text(), parse_constant=pytest.fail)
-    np.testing.assert_equal(dataclasses.asdict(pc.PageCurves.load(path)), dataclasses.asdict(curves))
+    np.testing.assert_equal(
+        dataclasses.asdict(pc.PageCurves.load(path)), dataclasses.asdict(curves)
+    )
     assert list(tmp_path.iterdir()) == [path]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 def test_version_1_opens_however_it_was_saved(encoding, tmp_path):
-    (path := tmp_path / "curves.json").write_bytes(SAMPLE.read_text().replace("\n", "\r\n").encode(encoding))
+    (path := tmp_path / "curves.json").write_bytes(
+        SAMPLE.read_text().replace("\n", "\r\n").encode(encoding)
+    )
     stored, fresh = pc.PageCurves.load(path), sampled()
     assert (stored.seed, stored.samples, stored.subsystems) == (1, 5, ((0,), (3, 1)))
     np.testing.assert_allclose(stored.purity, fresh.purity)
@@ -77,7 +91,9 @@ def test_csv_has_every_number(tmp_path):
 
 @pytest.mark.parametrize("name", ["=1+1", "@SUM(A1)", "-2", "\t=x", "3/4", '+a,"b"\nπ'])
 def test_users_text_stays_text_in_csv(name, tmp_path):
-    pc.solve(ENSEMBLE, QuantumCircuit(4, name=name), depths=1).to_csv(path := tmp_path / "curves.csv")
+    pc.solve(ENSEMBLE, QuantumCircuit(4, name=name), depths=1).to_csv(
+        path := tmp_path / "curves.csv"
+    )
     with path.open(encoding="utf-8-sig", newline="") as file:
         assert {row["state"] for row in csv.DictReader(file)} == {"'" + name}
 
@@ -96,4 +112,6 @@ def test_plots_show_the_entropies():
     assert sampled().plot(ax=ax) is ax
     assert len(ax.containers) == 2
     growth = curves.plot("Growth")
-    np.testing.assert_array_equal(growth.lines[4].get_xydata(), [[0, curves.renyi2[0, 2]], [1, curves.renyi2[1, 2]]])
+    np.testing.assert_array_equal(
+        growth.lines[4].get_xydata(), [[0, curves.renyi2[0, 2]], [1, curves.renyi2[1, 2]]]
+    )

@@ -50,7 +50,9 @@ def test_workers_use_one_blas_thread_and_give_the_rest_back(monkeypatch):
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
     before, seen, draw_gates = threads(), set(), task.draw_gates
-    monkeypatch.setattr(task, "draw_gates", lambda *args: seen.update(threads()) or draw_gates(*args))
+    monkeypatch.setattr(
+        task, "draw_gates", lambda *args: seen.update(threads()) or draw_gates(*args)
+    )
     with ThreadPoolExecutor(2) as pool:
         run(executor=pool)
     assert seen == {1}
@@ -60,7 +62,9 @@ def test_workers_use_one_blas_thread_and_give_the_rest_back(monkeypatch):
 def test_dask_survives_a_killed_worker(tmp_path, capsys):
     log, samples = tmp_path / "log.jsonl", 6000
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster,
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as cluster,
         Client(cluster) as client,
     ):
         victim, lines_at_kill = min(client.run(os.getpid).values()), []
@@ -86,7 +90,9 @@ def test_dask_survives_a_killed_worker(tmp_path, capsys):
 
 def test_rerun_after_kill(tmp_path):
     log = tmp_path / "log.jsonl"
-    code = f"from tests.sampling.test_resuming import run; run(samples=10**5, checkpoint={str(log)!r})"
+    code = (
+        f"from tests.sampling.test_resuming import run; run(samples=10**5, checkpoint={str(log)!r})"
+    )
     with subprocess.Popen([sys.executable, "-c", code], cwd=Path(__file__).parents[2]) as child:
         try:
             wait_for_lines(log, 20)
@@ -139,5 +145,7 @@ def test_foreign_file_is_left_alone(tmp_path):
 
 def test_version_1_checkpoint_continues(tmp_path):
     log = Path(shutil.copy(Path(__file__).parents[1] / "data/checkpoint-v1.jsonl", tmp_path))
-    np.testing.assert_allclose(run(checkpoint=log, samples=5).purity, run(samples=5).purity, rtol=1e-12)
+    np.testing.assert_allclose(
+        run(checkpoint=log, samples=5).purity, run(samples=5).purity, rtol=1e-12
+    )
     assert log.read_text().count("\n") == 6

@@ -50,7 +50,9 @@ def test_engines_give_the_same_numbers(ensemble, state):
     np.testing.assert_allclose(first.purity, second.purity, atol=1e-10, rtol=0)
     for alpha in options["alphas"]:
         for name in ("entropy", "participation", "total_participation"):
-            np.testing.assert_allclose(getattr(first, name)[alpha], getattr(second, name)[alpha], atol=1e-10, rtol=0)
+            np.testing.assert_allclose(
+                getattr(first, name)[alpha], getattr(second, name)[alpha], atol=1e-10, rtol=0
+            )
 
 
 @pytest.mark.parametrize("kind", [("permutation", 2), ("permutation", 4), ("automaton", 2)])
@@ -58,14 +60,20 @@ def test_engines_agree_across_blocks_and_runs(kind, monkeypatch):
     monkeypatch.setattr(aer, "_SAVED_BYTES", 1)
     monkeypatch.setattr(direct, "_CHUNK", 2**11)
     ensemble, options = pc.AllToAllEnsemble(13, *kind), {"times": [3, 1], "samples": 2, "seed": 1}
-    first, second = (pc.simulate(ensemble, pc.states.tilted(0.4), engine=e, **options) for e in ("aer", "direct"))
+    first, second = (
+        pc.simulate(ensemble, pc.states.tilted(0.4), engine=e, **options) for e in ("aer", "direct")
+    )
     np.testing.assert_allclose(first.purity, second.purity, atol=1e-10, rtol=0)
 
 
 def test_samples_are_the_circuits_that_draw_returns():
     ensemble = pc.AllToAllEnsemble(5, "automaton")
-    curves = pc.simulate(ensemble, TILTED, times=[4, 1], subsystems=[[3, 0]], alphas=1, samples=4, seed=8)
-    states = [TILTED.statevector(5).evolve(ensemble.draw(time=1, seed=8, sample=i)) for i in range(4)]
+    curves = pc.simulate(
+        ensemble, TILTED, times=[4, 1], subsystems=[[3, 0]], alphas=1, samples=4, seed=8
+    )
+    states = [
+        TILTED.statevector(5).evolve(ensemble.draw(time=1, seed=8, sample=i)) for i in range(4)
+    ]
     reduced = [partial_trace(state, [1, 2, 4]) for state in states]
     purities = [rho.purity().real for rho in reduced]
     assert curves.purity[1, 0] == pytest.approx(np.mean(purities))
@@ -73,20 +81,29 @@ def test_samples_are_the_circuits_that_draw_returns():
     assert curves.entropy[1][1, 0] == pytest.approx(np.mean([entropy(rho) for rho in reduced]))
     marginals = [entropy(np.diag(rho.probabilities())) for rho in reduced]
     assert curves.participation[1][1, 0] == pytest.approx(np.mean(marginals))
-    assert curves.total_participation[1][1] == pytest.approx(entropy(np.diag(states[0].probabilities())))
+    assert curves.total_participation[1][1] == pytest.approx(
+        entropy(np.diag(states[0].probabilities()))
+    )
 
 
 @pytest.mark.parametrize("gate", ["permutation", "automaton", "haar"])
 def test_times_and_global_ensembles_on_aer(gate):
-    for ensemble, options in [(pc.AllToAllEnsemble(4, gate), {"times": [0.3, 1]}), (pc.GlobalEnsemble(4, gate), {})]:
+    for ensemble, options in [
+        (pc.AllToAllEnsemble(4, gate), {"times": [0.3, 1]}),
+        (pc.GlobalEnsemble(4, gate), {}),
+    ]:
         sampled = pc.simulate(ensemble, TILTED, samples=300, seed=3, **options)
         assert_close(sampled, pc.solve(ensemble, TILTED, **options))
 
 
-@pytest.mark.parametrize(("gate", "k", "state"), [("permutation", 2, TILTED), ("automaton", 3, STATES[3])])
+@pytest.mark.parametrize(
+    ("gate", "k", "state"), [("permutation", 2, TILTED), ("automaton", 3, STATES[3])]
+)
 def test_noise_on_the_density_matrix(gate, k, state):
     ensemble, noise = pc.AllToAllEnsemble(4, gate, k), pc.Depolarizing(0.1)
-    sampled = pc.simulate(ensemble, state, depths=[0, 2, 5], noise=noise, samples=120, seed=1, alphas=1)
+    sampled = pc.simulate(
+        ensemble, state, depths=[0, 2, 5], noise=noise, samples=120, seed=1, alphas=1
+    )
     assert_close(sampled, pc.solve(ensemble, state, depths=[0, 2, 5], noise=noise))
     assert not pc.compare(sampled, pc.solve(ensemble, state, depths=[0, 2, 5])).agrees
 
@@ -94,10 +111,15 @@ def test_noise_on_the_density_matrix(gate, k, state):
 @pytest.mark.parametrize("ensemble", [e for e in ENSEMBLES if e.gate != "haar"], ids=repr)
 def test_trajectories_follow_the_same_circuits(ensemble):
     options = {"depths": [6, 2], "subsystems": [[0], [4, 1], range(5)], "samples": 2, "seed": 1}
-    for state in (STATES[4], pc.states.product([[1, 0], [0.6, 0.8j], [0, 1], [0.8, -0.6], [0.6, 0.8]])):
+    for state in (
+        STATES[4],
+        pc.states.product([[1, 0], [0.6, 0.8j], [0, 1], [0.8, -0.6], [0.6, 0.8]]),
+    ):
         sampled = pc.simulate(ensemble, state, engine="trajectory", trajectories=40_000, **options)
         exact = pc.simulate(ensemble, state, engine="direct", **options)
-        np.testing.assert_allclose([sampled.purity, sampled.ipr], [exact.purity, exact.ipr], atol=0.012)
+        np.testing.assert_allclose(
+            [sampled.purity, sampled.ipr], [exact.purity, exact.ipr], atol=0.012
+        )
 
 
 @pytest.mark.parametrize("gate", ["permutation", "automaton"])
@@ -107,12 +129,23 @@ def test_trajectories_agree_with_solve_at_128_qubits(gate):
     sampled = pc.simulate(ensemble, state, engine="trajectory", samples=300, seed=1, **options)
     exact = pc.solve(ensemble, state, **options)
     assert pc.compare(exact, sampled).agrees
-    assert (np.abs(sampled.purity - exact.purity) < np.minimum(4 * sampled.purity_stderr, 0.1 * exact.purity)).all()
+    assert (
+        np.abs(sampled.purity - exact.purity)
+        < np.minimum(4 * sampled.purity_stderr, 0.1 * exact.purity)
+    ).all()
 
 
 def test_trajectories_warn_when_they_cannot_resolve():
     with pytest.warns(RuntimeWarning) as caught:
-        curves = pc.simulate(pc.AllToAllEnsemble(128), TILTED, times=4, sizes=64, engine="trajectory", samples=10, seed=1)
+        curves = pc.simulate(
+            pc.AllToAllEnsemble(128),
+            TILTED,
+            times=4,
+            sizes=64,
+            engine="trajectory",
+            samples=10,
+            seed=1,
+        )
     assert "too small" in str(caught[0].message)
     assert "too small" in repr(curves)
 
