@@ -84,16 +84,23 @@ def main():
         for n, samples in SAMPLES.items():
             ensemble = pc.AllToAllEnsemble(n, gate, k)
             draws = gate_lists(ensemble, samples)
-            baseline, expected = timed(partial(with_qiskit, n, draws), repeats=3)
-            rivals = {e: partial(with_ours, ensemble, samples, e) for e in ("direct", "aer")}
+            rivals = {"baseline": partial(with_qiskit, n, draws)}
+            rivals |= {e: partial(with_ours, ensemble, samples, e) for e in ("direct", "aer")}
             if importlib.util.find_spec("qulacs"):
                 rivals["qulacs"] = partial(with_qulacs, n, draws)
-            line = f"{gate:11} k={k} N={n}: baseline {1e3 * baseline / samples:7.1f} ms a sample"
-            for name, rival in rivals.items():
-                seconds, purities = timed(rival, repeats=3)
-                np.testing.assert_allclose(purities, expected, rtol=1e-9)
-                line += f", {name} {baseline / seconds:5.1f}×"
-            print(line, flush=True)
+            best, purities = dict.fromkeys(rivals, math.inf), {}
+            for name in list(rivals) * 4:  # taking turns, so that a busy spell hits all alike
+                seconds, purities[name] = timed(rivals[name])
+                np.testing.assert_allclose(purities[name], purities["baseline"], rtol=1e-9)
+                best[name] = min(best[name], seconds)
+            baseline = best.pop("baseline")
+            ratios = ", ".join(
+                f"{name} {baseline / seconds:5.1f}×" for name, seconds in best.items()
+            )
+            print(
+                f"{gate:11} k={k} N={n}: baseline {1e3 * baseline / samples:6.1f} ms, {ratios}",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ import qiskit_permcirc as pc
 
 TILTED, HAAR = pc.states.tilted("pi/8"), pc.states.haar_product()
 DICKE = pc.states.dicke({1: 2**-0.5, 2: 2**-0.5})
-TOLERANCE = 0.01  # bits, in the equilibration time
+TOLERANCE = 1  # bit: the equilibration time is when the half-system entropy gets this close
 
 
 def page_curves(ax, gate, state, qubit_counts, per_site=True):
@@ -44,7 +44,7 @@ def growth(ax, gate, state, n):
     ax.set(
         ylabel="$S_2$",
         xlim=(0, 20),
-        ylim=(0, 0.68 * n if state is HAAR else 1.35 * ax.get_ylim()[1]),
+        ylim=(0, 1.5 * ax.get_ylim()[1]),
     )
     ax.legend(loc="upper left", fontsize="small", frameon=False, ncols=2)
     counts = [n // 8, 3 * n // 16, n // 4, 3 * n // 8, n // 2, 3 * n // 4, n]
@@ -52,10 +52,10 @@ def growth(ax, gate, state, n):
         pc.equilibration_time(pc.AllToAllEnsemble(m, gate), state, tolerance=TOLERANCE)
         for m in counts
     ]
-    inset = ax.inset_axes([0.68, 0.84, 0.3, 0.14])
+    inset = ax.inset_axes([0.62, 0.76, 0.36, 0.22])
     inset.plot(np.log(counts), times, "o-", color="black", markersize=3, linewidth=1)
     inset.set_ylabel("$t_e$")
-    inset.set_xlabel(r"$\ln N$", labelpad=-4)
+    inset.set_xlabel(r"$\ln N$", labelpad=0)
     inset.tick_params(labelsize="x-small")
 
 

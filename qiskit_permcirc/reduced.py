@@ -1,9 +1,10 @@
 """Purities, spectra and marginals of many subsystems of one state. Arrays in, arrays out."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import blas, eigvalsh, svdvals
+import scipy
 
 from .states.base import ZERO_AMPLITUDE
 from .support.numerics import log2, renyi
@@ -43,7 +44,7 @@ class Reducer:
             _trace_to,
         )
         for qubits, triangle in reduced:
-            purity = 2 * _sum_of_squares(triangle) - _sum_of_squares(triangle.diagonal().real)
+            purity = 2 * _sum_of_squares(triangle) - _sum_of_squares(triangle.diagonal())
             found[qubits] = [purity if qubits else 1.0, *self._entropies(state, qubits, triangle)]
         return np.array([found[q] for q in (self._smaller_sides if pure else self._subsystems)]).T
 
@@ -67,8 +68,8 @@ class Reducer:
             return []
         if state.ndim == 1 and min(self._alphas) < 1:
             # Small α magnifies small eigenvalues, and squaring first has cost them their digits.
-            return self._renyi(svdvals(_cut(state, qubits)) ** 2, ZERO_AMPLITUDE**2)
-        return self._renyi(eigvalsh(triangle, lower=False), ZERO_AMPLITUDE / 10)
+            return self._renyi(scipy.linalg.svdvals(_cut(state, qubits)) ** 2, ZERO_AMPLITUDE**2)
+        return self._renyi(scipy.linalg.eigvalsh(triangle, lower=False), ZERO_AMPLITUDE / 10)
 
     def _renyi(self, probabilities: np.ndarray, zero: float) -> list[float]:
         if not self._alphas:
@@ -112,11 +113,12 @@ def _cut(vector: np.ndarray, qubits: Qubits) -> np.ndarray:
 
 
 def _gram(vector: np.ndarray, qubits: Qubits) -> np.ndarray:
-    update = blas.zherk if np.iscomplexobj(vector) else blas.dsyrk
+    update = scipy.linalg.blas.zherk if np.iscomplexobj(vector) else scipy.linalg.blas.dsyrk
     # BLAS is column-major: its lower triangle, transposed, is our upper one with no copy.
     return update(1.0, _cut(vector, qubits).T, lower=1).T
 
 
+@lru_cache(maxsize=4096)
 def _dropped_places(held: Qubits, kept: Qubits) -> list[int]:
     return [place for place in reversed(range(len(held))) if held[place] not in kept]
 
@@ -137,6 +139,8 @@ def _sum_to(probabilities: np.ndarray, held: Qubits, kept: Qubits) -> np.ndarray
 
 
 def _sum_of_squares(array: np.ndarray) -> float:
-    """Avoid BLAS, whose rounding here would depend on the number of threads."""
+    if array.size <= 4096:
+        return np.vdot(array, array).real
+    # BLAS would split a long sum over threads, and its rounding would depend on how many.
     values = array.ravel().view(float)
     return float(np.einsum("i,i", values, values))

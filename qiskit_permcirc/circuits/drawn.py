@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 from qiskit.circuit.library import UnitaryGate
-from scipy.special import ndtri
 
 from .gates import BasisPermutationGate
 
@@ -66,7 +66,7 @@ class DrawnGates:
 
 def complex_normals(uniforms: np.ndarray) -> np.ndarray:
     """Turn pairs of uniform numbers along the last axis into complex Gaussian ones."""
-    return ndtri(np.maximum(uniforms, 2.0**-54)).view(complex)
+    return scipy.special.ndtri(np.maximum(uniforms, 2.0**-54)).view(complex)
 
 
 def _haar_unitaries(uniforms: np.ndarray, size: int) -> np.ndarray:

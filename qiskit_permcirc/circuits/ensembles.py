@@ -125,7 +125,8 @@ class AllToAllEnsemble(Ensemble):
         sites = (uniforms * (self.num_qubits - np.arange(self.k))).astype(np.int64)
         # Each column counts among the qubits that the earlier ones left free.
         for column in reversed(range(self.k - 1)):
-            sites[:, column + 1 :] += sites[:, column + 1 :] >= sites[:, column, None]
+            later = sites[:, column + 1 :]
+            later += later >= sites[:, column, None]
         return sites
 
 
@@ -335,13 +336,12 @@ def is_affine(ensemble: Ensemble, local_dim: int = 2) -> bool:
 def require_drawable(ensemble: Ensemble, points: Points) -> None:
     """Refuse circuits that are endless or too big to hold."""
     points.require_finite()
-    last = max(points.values)
-    count = (
-        int(last + 1) * ensemble.num_qubits if points.axis == "time" else ensemble._gate_count(last)
-    )
+    last, k = max(points.values), ensemble.k
+    timed = points.axis == "time"
+    count = int(last + 1) * ensemble.num_qubits if timed else ensemble._gate_count(last)
     require_memory(
-        48 * count * (ensemble.k + DrawnGates.uniforms_needed(ensemble.gate, ensemble.k)),
-        f"drawing {ensemble.k}-qubit {ensemble.gate} gates, {count:.3g} of them,",
+        48 * count * (k + DrawnGates.uniforms_needed(ensemble.gate, k)),
+        f"drawing this circuit of {k}-qubit {ensemble.gate} gates",
         "use fewer or smaller gates, or solve(), which draws none",
     )
 

@@ -1,4 +1,8 @@
-"""The high-level-synthesis plugin. Every ``transpile`` call imports it, so it must stay light."""
+"""The high-level-synthesis plugin. Every ``transpile`` call imports it, and so the package.
+
+That is why Numba, Aer and Matplotlib are imported where they are used, and SciPy as a bare
+``import scipy``, which loads a subpackage on first use.
+"""
 
 from typing import Any
 

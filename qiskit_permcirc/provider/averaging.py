@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaln, xlogy
+import scipy
 
 from ..circuits.ensembles import supports
 from ..circuits.templates import recipe_of
@@ -24,7 +24,7 @@ def after_placeholder(values: np.ndarray, placeholder: Any, one_gate: OneGate) -
         return values
     mean = ensemble.num_qubits * point
     depths = np.arange(poisson_reach(mean) + 1)
-    chances = np.exp(xlogy(depths, mean) - mean - gammaln(depths + 1))
+    chances = np.exp(scipy.special.xlogy(depths, mean) - mean - scipy.special.gammaln(depths + 1))
     chances /= chances.sum()
     total = chances[0] * values
     for chance in chances[1:]:

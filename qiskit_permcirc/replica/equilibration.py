@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from ..circuits.ensembles import BrickworkEnsemble, Ensemble, GlobalEnsemble, check_ensemble
 from ..question import Question
@@ -77,4 +77,6 @@ def equilibration_time(
     outside = np.flatnonzero(excess_at(grid) > 0)
     if not len(outside):
         return 0.0
-    return brentq(lambda time: excess_at(time)[0], *grid[outside[-1] : outside[-1] + 2], xtol=1e-9)
+    return scipy.optimize.brentq(
+        lambda time: excess_at(time)[0], *grid[outside[-1] : outside[-1] + 2], xtol=1e-9
+    )

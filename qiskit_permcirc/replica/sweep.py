@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 import numpy as np
-from scipy.special import gammaln, pdtrc, xlogy
+import scipy
 
 from ..axes import Points
 from ..support.numerics import LN2, log2
@@ -102,7 +102,9 @@ def poisson_reach(mean: float) -> int:
     bound = int(mean + 10 * math.sqrt(mean) + 40)
     if mean > 1e9:
         return bound
-    return bisect.bisect_left(range(bound), True, key=lambda n: pdtrc(n, mean) < _POISSON_TAIL)
+    return bisect.bisect_left(
+        range(bound), True, key=lambda n: scipy.special.pdtrc(n, mean) < _POISSON_TAIL
+    )
 
 
 def poisson_average(history: Iterable[np.ndarray], means: np.ndarray) -> np.ndarray:
@@ -116,10 +118,14 @@ def poisson_average(history: Iterable[np.ndarray], means: np.ndarray) -> np.ndar
         # A column of ones sums the weights, to divide their rounding out.
         observed = np.column_stack([batch, np.ones(len(batch))])
         depths = np.arange(depth, depth := depth + len(batch))
-        logs = (xlogy(depths, means[:, None]) - means[:, None] - gammaln(depths + 1)) / LN2
+        logs = (
+            scipy.special.xlogy(depths, means[:, None])
+            - means[:, None]
+            - scipy.special.gammaln(depths + 1)
+        ) / LN2
         top = np.maximum(logs.max(axis=1, keepdims=True), -1e300)
         part = np.einsum("td,do->to", np.exp2(logs - top), observed)
         totals = np.logaddexp2(totals, log2(part) + top)
-    beyond = log2(pdtrc(depth - 1, means))[:, None] + log2(observed[-1])
+    beyond = log2(scipy.special.pdtrc(depth - 1, means))[:, None] + log2(observed[-1])
     totals = np.logaddexp2(totals, beyond)
     return totals[:, :-1] - totals[:, -1:]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from .curves import PageCurves
 from .tables import aligned, axis_of, headline, point_label, subsystem_labels
@@ -58,7 +58,7 @@ def compare(a: PageCurves, b: PageCurves) -> Comparison:
     z_scores, ipr_z_scores = (_scores(a, b, cells, name) for name in ("purity", "ipr"))
 
     degrees = min((c.samples - 1 for c in (a, b) if c.samples), default=10**9)
-    threshold = -float(stdtrit(degrees, _FALSE_ALARM_RATE / (4 * z_scores.size)))
+    threshold = -float(scipy.special.stdtrit(degrees, _FALSE_ALARM_RATE / (4 * z_scores.size)))
     largest = float(np.abs([z_scores, ipr_z_scores]).max())
     agrees = largest <= threshold
     lines = [

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import UnitaryGate
 from qiskit_aer import AerSimulator
 from qiskit_aer.library import SaveDensityMatrix, SaveStatevector, SetDensityMatrix, SetStatevector
@@ -22,6 +23,8 @@ class AerEngine:
 
     def __init__(self, num_qubits: int, k: int, p: float, single_threaded: bool) -> None:
         self._num_qubits = num_qubits
+        self._prepared: SizedState | None = None
+        self._preparation = QuantumCircuit(num_qubits)
         self._set, self._save = (
             (SetDensityMatrix, SaveDensityMatrix) if p else (SetStatevector, SaveStatevector)
         )
@@ -43,29 +46,35 @@ class AerEngine:
         self, state: SizedState, gates: DrawnGates, stops: list[int]
     ) -> Iterator[np.ndarray]:
         """Yield the state after each of the rising numbers of gates in ``stops``."""
-        matrices, sites, done = gates.matrices(), gates.sites.tolist(), 0
-        # Gates make a product state faster than Aer can be handed its amplitudes.
-        circuit = (
-            state.circuit() if isinstance(state, Product) else self._starting_from(state.vector())
-        )
+        if state is not self._prepared:
+            # Gates make a product state faster than Aer can be handed its amplitudes.
+            circuit = (
+                state.circuit() if isinstance(state, Product) else self._holding(state.vector())
+            )
+            self._prepared, self._preparation = state, circuit
+        start, done = self._preparation, 0
+        qubits = start.qubits
+        # Building instructions first is twice as fast as appending gates.
+        steps = [
+            CircuitInstruction(UnitaryGate(matrix, check_input=False), [qubits[j] for j in sites])
+            for matrix, sites in zip(gates.matrices(), gates.sites.tolist(), strict=True)
+        ]
         for first in range(0, len(stops), self._states_per_run):
-            batch = stops[first : first + self._states_per_run]
+            batch, instructions = stops[first : first + self._states_per_run], list(start.data)
             for stop in batch:
-                for index in range(done, stop):
-                    circuit.append(
-                        UnitaryGate(matrices[index], check_input=False), sites[index], copy=False
-                    )
-                circuit.append(self._save(self._num_qubits, label=str(stop)), circuit.qubits)
+                save = CircuitInstruction(self._save(len(qubits), label=str(stop)), qubits)
+                instructions += [*steps[done:stop], save]
                 done = stop
+            circuit = QuantumCircuit.from_instructions(instructions, qubits=qubits)
             result = self._simulator.run(circuit, shots=1).result()
             if not result.success:
                 raise RuntimeError(f"Aer could not run the circuit: {result.status}")
             saved = [np.asarray(result.data(0)[str(stop)]) for stop in batch]
             yield from saved
             if done < stops[-1]:
-                circuit = self._starting_from(saved[-1])
+                start = self._holding(saved[-1])
 
-    def _starting_from(self, state: np.ndarray) -> QuantumCircuit:
+    def _holding(self, state: np.ndarray) -> QuantumCircuit:
         circuit = QuantumCircuit(self._num_qubits)
         circuit.append(self._set(state), circuit.qubits)
         return circuit

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import betaln
 
 LN2 = math.log(2)
 
@@ -18,7 +18,7 @@ def log2(values: ArrayLike) -> np.ndarray:
 def log2_binomial(n: ArrayLike, k: ArrayLike) -> np.ndarray:
     """Return log₂ C(n, k), which is −∞ for k > n."""
     n, k = np.asarray(n, dtype=float), np.asarray(k, dtype=float)
-    inside = -(np.log1p(n) + betaln(np.maximum(n - k, 0) + 1, k + 1)) / LN2
+    inside = -(np.log1p(n) + scipy.special.betaln(np.maximum(n - k, 0) + 1, k + 1)) / LN2
     return np.where(k > n, -np.inf, np.where((k == 0) | (k == n), 0.0, inside))
 
 
