@@ -33,8 +33,9 @@ def main():
             )
             before, after = (np.abs(purity - measured.purity).sum() for purity in (ideal, noisy))
             print(
-                f"{backend.name}, depth {depth}, mitigated {mitigate}: gap {before:.3f} → {after:.3f}, "
-                f"{1 - after / before:.0%} removed (error bars sum to {measured.purity_stderr.sum():.3f})",
+                f"{backend.name}, depth {depth}, mitigated {mitigate}: "
+                f"gap {before:.3f} → {after:.3f}, {1 - after / before:.0%} removed "
+                f"(error bars sum to {measured.purity_stderr.sum():.3f})",
                 flush=True,
             )
 

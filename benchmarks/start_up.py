@@ -14,7 +14,9 @@ import qiskit_permcirc as pc
 FIRST_CALLS = {
     "import qiskit": "import qiskit",
     "import qiskit_permcirc": "import qiskit_permcirc",
-    "solve": "import qiskit_permcirc as pc; pc.solve(pc.AllToAllEnsemble(8), pc.states.ghz(), times=1)",
+    "solve": (
+        "import qiskit_permcirc as pc; pc.solve(pc.AllToAllEnsemble(8), pc.states.ghz(), times=1)"
+    ),
     "direct engine": (
         "import qiskit_permcirc as pc; "
         "pc.simulate(pc.AllToAllEnsemble(8), pc.states.ghz(), times=1, samples=2, engine='direct')"

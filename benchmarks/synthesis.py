@@ -23,9 +23,8 @@ def main():
                 for i in range(100)
             ]
             ours = np.mean([gate.definition.count_ops().get("cx", 0) for gate in gates])
-            print(
-                f"{kind:11} k={k}: ours {ours:6.2f}, Qiskit {np.mean(list(map(qiskit_cx, gates))):6.2f}"
-            )
+            theirs = np.mean(list(map(qiskit_cx, gates)))
+            print(f"{kind:11} k={k}: ours {ours:6.2f}, Qiskit {theirs:6.2f}")
     wide = pc.GlobalEnsemble(10, "automaton").draw(seed=1).data[0].operation
     seconds, circuit = timed(lambda: wide.definition)
     print(f"automaton   k=10: {circuit.count_ops()['cx']} CX in {seconds:.2f} s")

@@ -1,4 +1,4 @@
-"""The README's picture: exact Page curves as lines, and samples as markers. Needs the plot extra."""
+"""The README's picture: exact Page curves as lines, samples as markers. Needs the plot extra."""
 
 import qiskit_permcirc as pc
 

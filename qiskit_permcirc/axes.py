@@ -26,7 +26,10 @@ class Points:
             raise ValueError(f"give exactly one of depth{suffix}= and time{suffix}=")
         if depths is not None:
             name = f"depth{suffix}"
-            points = cls("depth", tuple(checks.integer(name, d) for d in checks.listed(depths)))
+            depths = checks.listed(depths)
+            if math.inf in depths:
+                raise ValueError(f"{name} must be finite; the late-time limit is times=inf")
+            points = cls("depth", tuple(checks.integer(name, d) for d in depths))
         else:
             name = f"time{suffix}"
             points = cls("time", tuple(checks.real(name, t, 0) for t in checks.listed(times)))

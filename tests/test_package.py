@@ -67,12 +67,14 @@ from importlib.metadata import distribution
 from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler.passes.synthesis.plugin import high_level_synthesis_plugin_names
 
+# Aer and IBM's runtime have plugins of their own, which transpile loads whatever we do.
+import qiskit_permcirc.circuits.plugin
+assert not {{"numba", "qiskit_aer", "matplotlib"}} & set(sys.modules)
 transpile(QuantumCircuit(2), basis_gates=["u", "cx"])
 assert high_level_synthesis_plugin_names("basis_permutation") == ["default"]
-import qiskit_permcirc
 assert qiskit_permcirc.__file__.startswith({str(site)!r})
 assert str(distribution("qiskit-permcirc").locate_file("")) == {str(site)!r}
-assert not {{"numba", "qiskit_aer", "matplotlib"}} & set(sys.modules)
+assert "numba" not in sys.modules
 """
     subprocess.run(
         [sys.executable, "-c", script],
@@ -95,7 +97,8 @@ import qiskit_permcirc as pc
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 pc.solve(pc.AllToAllEnsemble(4), pc.states.ghz(), depths=1)
-pc.solve(pc.AllToAllEnsemble(300), pc.states.ghz(), depths=10**6, noise=pc.Depolarizing(1e-9), progress=True)
+endless = {"depths": 10**6, "noise": pc.Depolarizing(1e-9)}
+pc.solve(pc.AllToAllEnsemble(300), pc.states.ghz(), progress=True, **endless)
 """
     with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.PIPE) as child:
         try:

@@ -73,14 +73,22 @@ def test_entropies_against_qiskit(subsystem, alpha, seed):
 
 @pytest.mark.parametrize(
     ("text", "value"),
-    [("pi/8", 1 / 8), ("π/8", 1 / 8), (" 3PI / 8", 3 / 8), ("−2*π/(1+2)", -2 / 3), ("0.5pi", 0.5)],
+    [
+        ("pi/8", 1 / 8),
+        ("π/8", 1 / 8),
+        (" 3PI / 8", 3 / 8),
+        ("−2*π/(1+2)", -2 / 3),
+        ("0.5pi", 0.5),
+        ("22.5°", 1 / 8),
+        ("pi/sqrt(4)", 0.5),
+    ],
 )
 def test_angles_as_text(text, value):
     assert pc.states.tilted(text).statevector(1) == pc.states.tilted(value * math.pi).statevector(1)
 
 
 @pytest.mark.parametrize(
-    "text", ["__import__('os')", "9**9**9", "1/0", "0,5", "1/2pi", "inf", "nan", "", "22.5°"]
+    "text", ["__import__('os')", "9**9**9", "1/0", "0,5", "1/2pi", "inf", "nan", "", "sqrt(-1)"]
 )
 def test_unreadable_angles(text):
     with pytest.raises(ValueError, match="theta"):
@@ -98,7 +106,7 @@ def circuit_with(change):
     ("state", "message"),
     [
         (lambda: np.ones(8), "normalised"),
-        (lambda: [np.nan] * 8, "normalised"),
+        (lambda: [np.nan] * 8, "NaN"),
         (lambda: [1, 0, 0, 0], "2 sites but num_qubits is 3"),
         (lambda: [1, 0, 0], "flat vector"),
         (lambda: np.eye(8) / 8**0.5, "flat vector"),

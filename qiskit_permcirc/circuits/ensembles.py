@@ -202,7 +202,7 @@ class GraphEnsemble(Ensemble):
         pairs = [checks.listed(edge) for edge in checks.listed(edges)]
         if not pairs or any(len(pair) != 2 for pair in pairs):
             raise ValueError(
-                "edges must list at least one pair of qubits, such as [(0, 1), (1, 2)]"
+                "edges must be a CouplingMap or list at least one pair, such as [(0, 1), (1, 2)]"
             )
         if num_qubits is None:
             num_qubits = 1 + max(checks.integer("a qubit in edges", q) for p in pairs for q in p)

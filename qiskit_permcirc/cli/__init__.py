@@ -1,6 +1,7 @@
 """The ``permcirc`` command."""
 
 import sys
+import traceback
 import warnings
 from collections.abc import Sequence
 
@@ -14,7 +15,7 @@ _BAD_INPUT, _FAILED, _INTERRUPTED = 2, 3, 130
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. The status is 0, or 1 if ``compare`` finds disagreement."""
     if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")  # a legacy code page must not cost a result
+        sys.stdout.reconfigure(encoding="utf-8")  # a legacy code page has no θ or box drawing
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
@@ -28,6 +29,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _FAILED
     except KeyboardInterrupt:
         return _INTERRUPTED
+    except Exception:
+        traceback.print_exc()
+        return _FAILED  # Python's own status, 1, would read as disagreement
 
 
 def _say(level: str, message: object) -> None:

@@ -12,7 +12,6 @@ from ..hardware.samplers import ibm_runtime
 from ..noise import Depolarizing
 from ..states.named import own_width
 from ..support import checks
-from ..support.files import read_json
 from . import values
 
 _DEFAULT_QUBITS = 10
@@ -42,10 +41,10 @@ def ensemble(options: Namespace, num_qubits: int | None = None) -> Ensemble:
 
 def subsystems(options: Namespace) -> dict[str, Any]:
     """Return ``sizes`` and ``subsystems``."""
-    lists = options.subsystems and [
-        values.numbers("--subsystems", [word]) for word in options.subsystems
-    ]
-    return {"sizes": values.numbers("--sizes", options.sizes), "subsystems": lists}
+    return {
+        "sizes": values.numbers("--sizes", options.sizes),
+        "subsystems": values.qubit_lists(options.subsystems),
+    }
 
 
 def question(options: Namespace) -> dict[str, Any]:
@@ -87,16 +86,12 @@ def sampling(options: Namespace) -> Iterator[dict[str, Any]]:
         yield arguments
         return
     distributed = checks.import_extra("distributed", "dask", "--scheduler")
-    if options.scheduler.lower().endswith(".json"):
-        address = read_json(options.scheduler).get("address", "")
-    else:
-        address = options.scheduler
-    with distributed.Client(address, timeout=10) as client:
+    with distributed.Client(options.scheduler, timeout=10) as client:
         yield arguments | {"executor": client}
 
 
 def backend(name: str) -> Any:
-    """Return Aer, or the fake IBM device that ``manila``, ``fake_manila`` or ``FakeManilaV2`` names."""
+    """Return Aer, or a fake IBM device: ``manila``, ``fake_manila`` or ``FakeManilaV2``."""
 
     def key(text: str) -> str:
         return (

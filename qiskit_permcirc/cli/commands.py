@@ -93,11 +93,13 @@ def measure(options: Namespace) -> int:
         return measurement.measure(
             **arguments.question(options),
             **arguments.given(options, *names),
-            qubits=values.numbers("--qubits", options.qubits),  # type: ignore[arg-type]
+            qubits=values.numbers("--qubits", options.qubits),
             backend=arguments.backend(options.backend),
         )
 
     if options.dry_run:
+        if options.output:
+            raise ValueError("--dry-run has no result to write; leave out --output")
         run()
         return 0
     return _report(options, run)

@@ -11,9 +11,10 @@ from ..sampling.simulator import ENGINES
 from ..support.version import __version__
 from . import commands
 from .state_files import CIRCUIT_FORMATS
-from .values import STATE_FORMS
+from .values import STATE_FORMS, whole
 
-_LISTS = "Lists are 0,5,10 or 0 5 10. Ranges include both ends: 0..8, 0-8, 0:20:0.5."
+_LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}  # a repeated option adds to its list
+_EPILOG = "Lists are 0,5,10 or 0 5 10. Ranges include both ends: 0..8, 0-8, 0:20:0.5."
 
 
 class _Parser(argparse.ArgumentParser):
@@ -37,7 +38,7 @@ def build_parser() -> argparse.ArgumentParser:
             run.__name__,
             help=run.__doc__,
             description=run.__doc__,
-            epilog=_LISTS,
+            epilog=_EPILOG,
             allow_abbrev=False,
         )
         sub.set_defaults(run=run)
@@ -46,7 +47,7 @@ def build_parser() -> argparse.ArgumentParser:
         return sub
 
     solve = command(commands.solve, _question, _noise, _outputs)
-    solve.add_argument("--local-dim", type=int, help="levels of each site (default 2)")
+    solve.add_argument("--local-dim", type=whole, help="levels of each site (default 2)")
     command(commands.simulate, _question, _noise, _sampling, _outputs)
     compare = command(commands.compare, _question, _noise, _sampling)
     compare.add_argument(
@@ -58,9 +59,9 @@ def build_parser() -> argparse.ArgumentParser:
     _choice(plot, "--kind", ("page", "growth"), "against size (default), or depth or time")
     plot.add_argument("-o", "--output", required=True, metavar="FILE", help="a .png, .pdf or .svg")
     circuit = command(commands.circuit, _ensemble)
-    circuit.add_argument("--depth", type=int, help="gates, or layers of brickwork")
+    circuit.add_argument("--depth", type=whole, help="gates, or layers of brickwork")
     circuit.add_argument("--time", help="in place of --depth")
-    circuit.add_argument("--seed", type=int, help="repeats a draw")
+    circuit.add_argument("--seed", type=whole, help="repeats a draw")
     _choice(circuit, "--format", CIRCUIT_FORMATS, "by default, that of the file's name")
     circuit.add_argument("-o", "--output", metavar="FILE", help="by default, the screen")
     command(commands.measure, _question, _measuring, _outputs)
@@ -70,7 +71,7 @@ def build_parser() -> argparse.ArgumentParser:
     counts.add_argument(
         "file", metavar="FILE", help="JSON: a list with one count dictionary per setting"
     )
-    counts.add_argument("-n", "--num-qubits", type=int, help="needed for hexadecimal keys")
+    counts.add_argument("-n", "-N", "--num-qubits", type=whole, help="needed for hexadecimal keys")
     return parser
 
 
@@ -85,22 +86,23 @@ def _ensemble(parser: Any) -> None:
     _choice(group, "--ensemble", ENSEMBLES, "default all-to-all, or graph with --edges")
     group.add_argument(
         "-n",
+        "-N",
         "--num-qubits",
-        type=int,
+        type=whole,
         help="default: those of the state's file or the edges, or 10",
     )
     _choice(group, "--gate", GATE_KINDS, "default permutation")
-    group.add_argument("-k", "--k", type=int, help="qubits of each gate (default 2)")
+    group.add_argument("-k", "--k", type=whole, help="qubits of each gate (default 2)")
     group.add_argument(
         "--periodic", action="store_true", default=None, help="close brickwork into a ring"
     )
-    group.add_argument("--edges", nargs="+", help="of a graph, such as 0-1,1-2")
+    group.add_argument("--edges", **_LIST, help="of a graph, such as 0-1,1-2")
 
 
 def _subsystems(parser: Any) -> None:
-    parser.add_argument("--sizes", nargs="+", help="size n is qubits 0..n-1 (default: all)")
+    parser.add_argument("--sizes", **_LIST, help="size n is qubits 0..n-1 (default: all)")
     parser.add_argument(
-        "--subsystems", nargs="+", metavar="QUBITS", help="one list each, such as 0,2 1..3"
+        "--subsystems", **_LIST, metavar="QUBITS", help="one list each, such as 0,2 1..3"
     )
 
 
@@ -109,11 +111,9 @@ def _question(parser: Any) -> None:
     group = parser.add_argument_group("state, points and subsystems")
     group.add_argument("--state", help=f"{STATE_FORMS}; default tilted:pi/8")
     group.add_argument(
-        "--depths", nargs="+", help="gates, or layers of brickwork (default 0,N,4N; layers 0,2,N)"
+        "--depths", **_LIST, help="gates, or layers of brickwork (default 0,N,4N; layers 0,2,N)"
     )
-    group.add_argument(
-        "--times", nargs="+", help="in place of --depths; inf is the late-time limit"
-    )
+    group.add_argument("--times", **_LIST, help="in place of --depths; inf is the late-time limit")
     _subsystems(group)
 
 
@@ -122,20 +122,20 @@ def _noise(parser: Any) -> None:
 
 
 def _draws(group: Any, samples: int) -> None:
-    group.add_argument("--samples", type=int, help=f"circuit draws (default {samples})")
-    group.add_argument("--seed", type=int, help="repeats a run")
+    group.add_argument("--samples", type=whole, help=f"circuit draws (default {samples})")
+    group.add_argument("--seed", type=whole, help="repeats a run")
 
 
 def _sampling(parser: Any) -> None:
     group = parser.add_argument_group("sampling")
     _draws(group, 400)
     _choice(group, "--engine", ENGINES, "default aer")
-    group.add_argument("--alphas", nargs="+", help="orders of quenched entropies to report too")
-    group.add_argument("--trajectories", type=int, help="per draw, for that engine (default 1000)")
-    group.add_argument("--checkpoint", metavar="FILE", help="a log that a rerun continues")
+    group.add_argument("--alphas", **_LIST, help="orders of quenched entropies to report too")
     group.add_argument(
-        "--scheduler", metavar="ADDRESS", help="of a Dask cluster, or its scheduler file"
+        "--trajectories", type=whole, help="per draw, for that engine (default 1000)"
     )
+    group.add_argument("--checkpoint", metavar="FILE", help="a log that a rerun continues")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster's scheduler")
 
 
 def _measuring(parser: Any) -> None:
@@ -143,9 +143,9 @@ def _measuring(parser: Any) -> None:
     group.add_argument("--backend", required=True, help="aer, or a fake IBM device such as manila")
     _draws(group, 20)
     _choice(group, "--protocol", PROTOCOLS, "default randomized")
-    group.add_argument("--settings", type=int, help="random bases per draw (default 20)")
-    group.add_argument("--shots", type=int, help="per setting (default 256)")
-    group.add_argument("--qubits", nargs="+", help="the physical qubits to start on")
+    group.add_argument("--settings", type=whole, help="random bases per draw (default 20)")
+    group.add_argument("--shots", type=whole, help="per setting (default 256)")
+    group.add_argument("--qubits", **_LIST, help="the physical qubits to start on")
     group.add_argument(
         "--mitigate-readout", action="store_true", help="undo reported readout error"
     )

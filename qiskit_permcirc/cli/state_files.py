@@ -61,17 +61,18 @@ def _parsed(path: Path, kind: str, parse: Callable[[], Any]) -> Any:
     except KeyboardInterrupt:
         raise
     except BaseException as error:
-        detail = str(error) or complaints.getvalue() or type(error).__name__
+        detail = re.split(r"\n|\\n|\x1b|\\x1b", complaints.getvalue() or str(error))[0][:120]
         raise ValueError(f"{path} is truncated or is not readable {kind} ({detail})") from None
 
 
 def circuit_format(path: str | None, chosen: str | None) -> str:
     """Return the format asked for, or the one that the file's name implies."""
-    if chosen or path is None:
-        return chosen or "text"
-    if (implied := {**_FORMATS, ".txt": "text"}.get(Path(path).suffix.lower())) is None:
+    implied = {**_FORMATS, ".txt": "text"}.get(Path(path).suffix.lower()) if path else None
+    if chosen and implied and chosen.rstrip("23") != implied.rstrip("23"):
+        raise ValueError(f"--format {chosen} does not suit the name {path}; change one of them")
+    if path and not (chosen or implied):
         raise ValueError(f"cannot tell a format from {path}; use .qasm, .qasm3, .qpy or --format")
-    return implied
+    return chosen or implied or "text"
 
 
 def circuit_bytes(circuit: QuantumCircuit, kind: str) -> bytes:

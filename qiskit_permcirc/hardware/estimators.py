@@ -49,7 +49,7 @@ def randomized(
 ) -> np.ndarray:
     """Return ``[purity or ipr, subsystem]`` from ``bits[setting, shot, qubit]``.
 
-    Setting 0 is the Z basis and the rest are random. ``readout`` is the error to undo on each qubit.
+    Setting 0 is the Z basis and the rest are random. ``readout`` is each qubit's error to undo.
     """
     gains, once = (1 - 2 * readout) ** -2.0, np.ones(bits.shape[1])
     estimates = [
@@ -63,7 +63,7 @@ def randomized(
 
 
 def bell(bits: np.ndarray, subsystems: Sequence[Sequence[int]]) -> np.ndarray:
-    """Return ``[purity or ipr, subsystem]`` from Bell sampling, with one copy in each half of a shot.
+    """Return ``[purity or ipr, subsystem]`` from Bell sampling, with a copy in each half of a shot.
 
     A pair reads XX in the first half and ZZ in the second. Two ones are a singlet; a zero in the
     second half means that the copies agree in the Z basis.

@@ -20,7 +20,8 @@ _FAILED = ("ERROR", "CANCELLED")
 class JobLog(Journal):
     """Each record gives a job a new ``state``, and adds to what is known of it.
 
-    A job is ``sending``, then ``rejected``, ``local`` or ``submitted``, then ``failed`` or ``done``.
+    A job is ``sending``; then ``rejected``, ``local`` or ``submitted``; then ``failed`` or
+    ``done``.
     """
 
     def __init__(self, path: PathLike | None) -> None:
@@ -31,7 +32,13 @@ class JobLog(Journal):
         jobs = [{"state": "planned", "samples": batch} for batch in self.header.get("jobs", [])]
         for record in self.records:
             jobs[record["job"]] |= record
+        for job in jobs:
+            if job["state"] == "done" and "draws" not in job and self._mitigates():
+                job["state"] = "damaged"
         return jobs
+
+    def _mitigates(self) -> bool:
+        return self.header["inputs"].get("mitigate_readout", False)
 
     def note(self, job: int, state: str, **facts: Any) -> None:
         """Record a job's new state, on disk before anything else happens."""
@@ -100,13 +107,15 @@ def _estimates(job: dict[str, Any], inputs: dict[str, Any]) -> list[list[np.ndar
     subsystems = subsystems_in(inputs).qubits
     if inputs["protocol"] == "bell":
         return [[estimators.bell(point, subsystems) for point in draw] for draw in bits]
-    unmitigated = np.zeros((bits.shape[1], bits.shape[-1]))
+    readouts: Any = np.zeros((*bits.shape[:2], bits.shape[-1]))
+    if inputs["mitigate_readout"]:
+        readouts = np.array([draw["readout"] for draw in job["draws"]])
     return [
         [
-            estimators.randomized(point, subsystems, np.array(readout))
-            for point, readout in zip(draw, facts.get("readout", unmitigated), strict=True)
+            estimators.randomized(point, subsystems, readout)
+            for point, readout in zip(*pair, strict=True)
         ]
-        for draw, facts in zip(bits, job["draws"], strict=True)
+        for pair in zip(bits, readouts, strict=True)
     ]
 
 
@@ -115,6 +124,7 @@ def _loss(number: int, job: dict[str, Any]) -> str:
         "planned": "was never submitted (run measure again to send it)",
         "rejected": f"was rejected ({job.get('error')}; run measure again to send it)",
         "sending": "was interrupted while being sent, may have run, and is not sent again",
+        "damaged": "has lost the line of the file with its readout errors",
         "local": "was interrupted (run measure again to send it)",
         "submitted": f"({job.get('id')}) has not been received (call collect later)",
         "failed": f"({job.get('id')}) failed ({job.get('error')})",

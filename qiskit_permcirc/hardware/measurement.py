@@ -12,9 +12,10 @@ from ..axes import Integers, QubitLists, Reals
 from ..circuits.ensembles import Ensemble, require_drawable
 from ..question import Question
 from ..results.curves import PageCurves
+from ..results.storage import check_question
 from ..states.named import StateLike
 from ..support import checks
-from ..support.files import PathLike, check_writable
+from ..support.files import PathLike, blaming, check_writable
 from ..support.memory import require_memory
 from ..support.progress import progress_bar
 from ..support.seeds import Purpose, Seed, stream
@@ -164,8 +165,12 @@ def collect(job_file: PathLike, *, service: Any = None, wait: bool = True) -> Pa
     with JobLog(job_file) as log:
         if "jobs" not in log.header:
             raise ValueError(f"{job_file} holds no plan; give the job_file of a measure() call")
+        with blaming(job_file):
+            check_question(log.header["inputs"])
+            log.jobs()
         _fetch(log, service, wait, required=True)
-        return log.curves()
+        with blaming(job_file):
+            return log.curves()
 
 
 def _inputs(design: Design, device: Device, samples: int, mitigate: bool) -> dict[str, Any]:

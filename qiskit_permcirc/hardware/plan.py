@@ -33,7 +33,7 @@ def compile_draw(design: Design, device: Device, sample: int, mitigate: bool) ->
     counts = [sum(len(qubits) == 2 for _, qubits in operations(circuit)) for circuit in circuits]
     if max(counts) > _MAX_TWO_QUBIT_GATES_PER_CIRCUIT:
         raise ValueError(
-            f"a circuit has {max(counts):,} two-qubit gates, over the service's limit; lower the depth"
+            f"a circuit has {max(counts):,} two-qubit gates, over IBM's limit; lower the depth"
         )
     measured = [measured_qubits(circuit) for circuit in circuits]
     record: dict[str, Any] = {"sample": sample, "qubits": measured}

@@ -66,9 +66,11 @@ def read_settings(bits: Any, num_qubits: int | None) -> list[Setting]:
             "bits must hold two settings or more, each apart; pooled counts have no purity"
         )
     settings = [_read_setting(entry, num_qubits) for entry in entries]
-    widths = {outcomes.shape[1] for outcomes, _ in settings} | {num_qubits} - {None}
+    widths = {outcomes.shape[1] for outcomes, _ in settings}
     if len(widths) > 1:
         raise ValueError(f"bits has records of different widths, {widths}; make them one")
+    if num_qubits not in (None, *widths):
+        raise ValueError(f"num_qubits is {num_qubits} but the records have {min(widths)} bits")
     if min(repeats.sum() for _, repeats in settings) < 2:
         raise ValueError(
             "bits must have two shots or more in each setting; the estimate uses pairs"

@@ -67,7 +67,7 @@ def _twirl(columns: np.ndarray, gate: str, dimension: int, copies: int) -> np.nd
 
 @cache
 def _fixed_vectors(gate: str, dimension: int, copies: int) -> tuple[list[np.ndarray], np.ndarray]:
-    """Return the supports of 0/1 vectors that span the fixed space, and their inverse Gram matrix."""
+    """Return the supports of 0/1 vectors that span the fixed space, and their Gram's inverse."""
     indices = np.indices((dimension,) * 2 * copies, dtype=np.int16).reshape(2 * copies, -1)
     kets, bras = indices[::2], indices[1::2]
     pairings = [(kets == order).all(axis=0) for order in itertools.permutations(bras)]

@@ -72,7 +72,7 @@ def _picture_for(rest: QuantumCircuit, pauli_only: bool) -> Picture:
 
 
 def _with_cliffords_found(rest: QuantumCircuit) -> Iterator[tuple[Any, list[int]]]:
-    """Yield placeholders and Cliffords. The transpiler may split a Clifford into gates that are not."""
+    """Yield placeholders and Cliffords. Transpiling may split a Clifford into non-Cliffords."""
     unfinished: list[tuple[Any, list[int]]] = []
     for operation, qubits in _opened(rest):
         run = _linked(unfinished, qubits)

@@ -72,7 +72,7 @@ def _less(log2_x: np.ndarray | float, constant: int) -> np.ndarray:
 
 
 def _signed_sum(*terms: tuple[float, np.ndarray | float]) -> np.ndarray:
-    """Return log₂ Σ factor · 2^log. No term here is much larger than the sum, so none cancels it."""
+    """Return log₂ Σ factor · 2^log. No term here dwarfs the sum, so no digits cancel."""
     factors, logs = zip(*terms, strict=True)
     return log2_sum(np.stack(np.broadcast_arrays(*logs), axis=-1), -1, factors)
 

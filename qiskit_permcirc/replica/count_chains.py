@@ -38,7 +38,7 @@ class CountChain(Chain):
             )
 
     def read(self, log2_observed: np.ndarray) -> np.ndarray:
-        """In the Pauli picture, one observes the mean f of all strings, and of Z strings, by weight."""
+        """The Pauli picture observes the mean f of all strings, and of Z strings, by weight."""
         means = super().read(log2_observed - LOG2_SCALE)
         if self.picture.patterns is not None:
             return means
@@ -135,7 +135,7 @@ class TableChain(CountChain):
         return np.exp2(np.maximum(logs / 2, -LOG2_SCALE))
 
     def _pattern_read_out(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the states with u sites abba, v sites aabb and the rest aaaa, and their weights."""
+        """Return the states with u sites abba, v aabb and the rest aaaa, and their weights."""
         n, q, inside = self.num_sites, self.picture.local_dim, self.sizes[:, None]
         u, v = np.nonzero(np.add.outer(range(n + 1), range(n + 1)) <= n)
         counts = np.zeros((len(u), self.picture.size), dtype=np.int64)

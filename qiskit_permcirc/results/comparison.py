@@ -64,13 +64,19 @@ def compare(a: PageCurves, b: PageCurves) -> Comparison:
     lines = [
         f"a: {headline(a)}",
         f"b: {headline(b)}",
-        *(f"note: {note}" for note in (*a.notes, *b.notes)),
+        *(f"note: {note}" for note in (*a.notes, *b.notes, *_power_notes(degrees + 1))),
         _table(a, b, cells, {"purity": z_scores, "ipr": ipr_z_scores}),
         "z is b − a in standard errors, less an allowance for rare circuits that a sample misses.",
         f"{'AGREE' if agrees else 'DISAGREE'}: the largest |z| is {largest:.3g}, "
         f"and the threshold is {threshold:.3g}.",
     ]
     return Comparison(agrees, z_scores, ipr_z_scores, threshold, "\n".join(lines))
+
+
+def _power_notes(samples: int) -> list[str]:
+    if samples >= 20:
+        return []
+    return [f"{samples} samples can reveal only a gross difference; agreement means little"]
 
 
 Cells = list[tuple[np.ndarray, ...]]  # for a and for b, an index that picks the shared cells
@@ -126,7 +132,7 @@ def _scores(a: PageCurves, b: PageCurves, cells: Cells, name: str) -> np.ndarray
 
 
 def _missed_variance(mean: np.ndarray, truth: np.ndarray, shots: int | None) -> np.ndarray:
-    """Return the variance that a sample would lack, had it missed just the draws that close the gap.
+    """Return the variance that a sample would lack, had it missed the draws that close the gap.
 
     This is the step from Wald's interval to Wilson's. Draws a distance R away close a gap Δ with
     frequency Δ/R, and add ΔR to the variance. With half of that, a sample that saw none of them

@@ -26,6 +26,8 @@ _BY_ALPHA = tuple(
 
 def write_json(curves: "PageCurves", path: files.PathLike) -> None:
     """Write one field per line, so that the inputs can be read at the top."""
+    if str(path).lower().endswith(".csv"):
+        raise ValueError(f"save writes JSON; for {path}, use to_csv")
     content = files.format_header(_KIND, _VERSION)
     content |= {field.name: getattr(curves, field.name) for field in dataclasses.fields(curves)}
     lines = [f' "{name}": {json.dumps(_plain(value))}' for name, value in content.items()]
@@ -46,26 +48,30 @@ def _plain(value: Any) -> Any:
 
 def read_fields(path: files.PathLike) -> dict[str, Any]:
     """Return the fields of a stored result."""
+    if str(path).lower().endswith(".csv"):
+        raise ValueError(f"{path}: CSV is for export only; read the result's .json file")
     content = files.read_json(path)
     files.check_format(content, _KIND, _VERSION, path)
-    try:
+    with files.blaming(path):
         return _fields_of(content)
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
-        problem = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
-        raise ValueError(f"{path} is damaged: {problem}") from None
+
+
+def check_question(inputs: dict[str, Any]) -> None:
+    """Refuse stored inputs that lack what every result shows."""
+    missing = {"name", "gate", "num_qubits"} - set(inputs["ensemble"])
+    if missing or "label" not in inputs["state"] or "local_dim" not in inputs:
+        raise ValueError("its inputs are incomplete")
 
 
 def _fields_of(content: dict[str, Any]) -> dict[str, Any]:
     inputs = content["inputs"]
     for name in {"times", "alphas"} & set(inputs):
         inputs[name] = [float(value) for value in inputs[name]]
+    check_question(inputs)
     shape = (
         len(inputs.get("depths") or inputs.get("times") or [None]),
         len(inputs.get("sizes") or inputs["subsystems"]),
     )
-    missing = {"name", "gate", "num_qubits"} - set(inputs["ensemble"])
-    if missing or "label" not in inputs["state"] or "local_dim" not in inputs:
-        raise ValueError("its inputs are incomplete")
 
     def array(name: str, values: Any) -> np.ndarray:
         numbers = np.array(values, dtype=float)

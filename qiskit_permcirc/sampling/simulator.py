@@ -164,7 +164,8 @@ def _averaged(task: Task, inputs: dict[str, Any], values: np.ndarray) -> PageCur
     }.items():
         for field, rows in zip((name, f"{name}_stderr"), mean_and_stderr(draws), strict=True):
             more[field] = dict(zip(task.alphas, rows, strict=True))
-    method = f"{'Aer' if task.engine == 'aer' else 'direct'} {'density matrix' if task.p else 'statevector'}"
+    held = "density matrix" if task.p else "statevector"
+    method = f"Aer {held}" if task.engine == "aer" else f"direct {held}"
     return sampled_curves(method, inputs, purities, iprs, (), **more)
 
 

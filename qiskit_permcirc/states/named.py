@@ -1,7 +1,7 @@
 """The states that users name, and how any state is fitted to a number of sites."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
@@ -49,7 +49,9 @@ StateLike: TypeAlias = NamedState | Statevector | QuantumCircuit | ArrayLike
 
 
 def tilted(theta: float | str, phi: float | str = 0) -> NamedState:
-    """Return cos θ |0⟩ + exp(iφ) sin θ |1⟩ on each qubit. Angles may be text such as ``"pi/8"``.
+    """Return cos θ |0⟩ + exp(iφ) sin θ |1⟩ on each qubit.
+
+    Angles are in radians, and may be text such as ``"pi/8"`` or ``"22.5deg"``.
 
     Raises:
         ValueError: An angle is not a finite number.
@@ -86,15 +88,16 @@ def ghz() -> NamedState:
     return NamedState("ghz", Ghz)
 
 
-def dicke(amplitudes: Mapping[int, complex] | int) -> NamedState:
+def dicke(amplitudes: Mapping[int, complex] | Iterable[int] | int) -> NamedState:
     """Return Σ amplitudes[w] |D_w⟩, where |D_w⟩ is the even sum of all strings with w ones.
 
-    A bare weight gives that one Dicke state: ``dicke(1)`` is the W state.
+    Bare weights have equal amplitudes: ``dicke(1)`` is the W state.
 
     Raises:
         ValueError: A weight is negative, or the amplitudes are not normalised.
     """
-    terms = amplitudes if isinstance(amplitudes, Mapping) else {amplitudes: 1}
+    bare = checks.listed(amplitudes)
+    terms = amplitudes if isinstance(amplitudes, Mapping) else {w: len(bare) ** -0.5 for w in bare}
     weights = np.array([checks.integer("a Dicke weight", weight) for weight in terms])
     values = _normalised("amplitudes", _complex_array("amplitudes", list(terms.values())))
     label = f"dicke({', '.join(map(str, weights[:8]))}{', …' * (len(weights) > 8)})"
@@ -182,6 +185,8 @@ def _from_array(state: Any, local_dim: int) -> SizedState:
     ):
         raise ValueError(f"state has sites of dimension {state.dims()}, not local_dim={local_dim}")
     amplitudes = _complex_array("state", state)
+    if amplitudes.shape[1:] == (1,):  # a column vector
+        amplitudes = amplitudes[:, 0]
     num_sites = round(math.log(max(amplitudes.size, 1), local_dim))
     if amplitudes.shape != (local_dim**num_sites,) or num_sites == 0:
         raise ValueError(
@@ -192,14 +197,17 @@ def _from_array(state: Any, local_dim: int) -> SizedState:
 
 def _complex_array(name: str, values: Any) -> np.ndarray:
     try:
-        return np.asarray(values, dtype=complex)
+        array = np.asarray(values, dtype=complex)
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be a regular array of numbers") from None
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} holds NaN or infinity; give finite amplitudes")
+    return array
 
 
 def _normalised(name: str, amplitudes: np.ndarray) -> np.ndarray:
     norms = np.linalg.norm(amplitudes, axis=-1, keepdims=True)
-    wrong = norms[~(np.abs(norms - 1) <= _NORM_TOLERANCE)]
+    wrong = norms[np.abs(norms - 1) > _NORM_TOLERANCE]
     if wrong.size:
         raise ValueError(f"{name} must be normalised, but has norm {wrong[0]:.9g}; divide by it")
     return amplitudes / norms

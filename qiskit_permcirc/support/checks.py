@@ -93,7 +93,7 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
 
 
 def _read_number(name: str, text: str) -> float:
-    """Work out ``+ - * /`` on numbers and pi by walking the syntax tree; no code is run."""
+    """Work out ``+ - * /`` and sqrt on numbers and pi by walking the syntax tree; no code is run."""
 
     def walk(node: ast.expr) -> float:
         match node:
@@ -101,6 +101,8 @@ def _read_number(name: str, text: str) -> float:
                 return float(number)
             case ast.Name(id=constant):
                 return _CONSTANTS[constant]
+            case ast.Call(func=ast.Name(id="sqrt"), args=[operand]):
+                return math.sqrt(walk(operand))
             case ast.UnaryOp(op=op, operand=operand):
                 return _OPERATORS[type(op)](walk(operand))
             case ast.BinOp(left=left, op=op, right=right):
@@ -112,6 +114,7 @@ def _read_number(name: str, text: str) -> float:
         raise ValueError(f"{name} is one number, and the comma in {text!r} is ambiguous; use '.'")
     if re.search(r"/\s*[\d.]+\s*pi", plain):
         raise ValueError(f"{name}: {text!r} is ambiguous; write pi/2 or 1/(2*pi)")
+    plain = re.sub(r"(?<=[\d.)])\s*(°|deg)$", "*pi/180", plain)
     plain = re.sub(r"(?<=[\d.)])\s*pi", "*pi", plain)
     plain = re.sub(r"(?<![\d.])0+(?=\d)", "", plain)
     try:

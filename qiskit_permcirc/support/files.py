@@ -75,6 +75,16 @@ def check_format(content: Any, kind: str, version: int, path: PathLike) -> None:
         )
 
 
+@contextmanager
+def blaming(path: PathLike) -> Iterator[None]:
+    """Report an error that a file's content causes as damage to the file."""
+    try:
+        yield
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        problem = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+        raise ValueError(f"{path} is damaged: {problem}") from None
+
+
 def check_writable(path: PathLike) -> None:
     """Raise now what writing to ``path`` would raise after a long computation."""
     _scratch_beside(path).unlink()

@@ -56,6 +56,7 @@ def test_saved_results_compare_and_plot():
         ("1..3,0", [1, 2, 3, 0]),
         ("1-3", [1, 2, 3]),
         ("0:0.3:0.1", [0, 0.1, 0.2, 0.3]),
+        ("1 --times 3", [1, 3]),
         ("1e-3,1/4", [0.001, 0.25]),
     ],
 )
@@ -104,6 +105,32 @@ def test_options_reach_the_library(words, ensemble, state, options):
         solved(*words.split(), "--depths", "2"),
     )
     np.testing.assert_allclose([found.purity, found.ipr], [expected.purity, expected.ipr])
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["0,", "2", "1"],
+        ["[0,", "2]", "[1]"],
+        ["[[0,2],[1]]"],
+        ["0,2;1"],
+        ["0,2 1"],
+        ["0,2", "--subsystems", "1"],
+    ],
+)
+def test_subsystems_as_typed(words):
+    curves = solved(
+        "--edges",
+        "(0,1),",
+        "(1,",
+        "2)",
+        "--state",
+        "dicke:1=1/sqrt(2),2=0.5+0.5i",
+        "--subsystems",
+        *words,
+    )
+    assert curves.subsystems == ((0, 2), (1,))
+    assert curves.inputs["ensemble"]["edges"] == [[0, 1], [1, 2]]
 
 
 def state_files():
@@ -196,6 +223,16 @@ def test_counts(encoding, capsys):
         ("solve -n 2 -k 3", "k=3"),
         ("solve --times -1", "times must be"),
         ("solve --times 0,5 1,5", "decimal"),
+        ("solve --times 0,05", "decimal"),
+        ("solve --depths 10,000", "thousands"),
+        ("solve --depths 0:2:8", "do not land on 2"),
+        ("solve --depths 0..1e9", "larger STEP"),
+        ("solve --depths 0,2,...,8", "not a range"),
+        ("solve --depths inf", "times=inf"),
+        ("solve --subsystems [0,1] 2", "brackets"),
+        ("circuit --depth 1 --format qasm3 -o c.qpy", "does not suit"),
+        ("measure --backend aer --dry-run -o out.json", "no result"),
+        ("plot out.csv -o out.png", "export only"),
         ("solve --depths 5..1", "not a range"),
         ("solve --depths 1 --times 1", "exactly one"),
         ("solve --periodic", "does not apply"),

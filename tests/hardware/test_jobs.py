@@ -35,7 +35,8 @@ def run(store, **options):
 def submit_and_exit(folder, failing=()):
     code = (
         "from tests.hardware.test_jobs import *; "
-        f"run(JobStore({str(folder / 'store')!r}, {failing}), job_file={str(folder / 'jobs')!r}, wait=False)"
+        f"store = JobStore({str(folder / 'store')!r}, {failing}); "
+        f"run(store, job_file={str(folder / 'jobs')!r}, wait=False)"
     )
     subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[2], check=True)
     return JobStore(folder / "store"), folder / "jobs"
@@ -92,6 +93,15 @@ def test_unfinished_job_is_left_for_later(tmp_path):
         pc.collect(job_file, service=store)
     slow.write_text(finished)
     assert pc.collect(job_file, service=store).samples == 6
+
+
+def test_damaged_lines(tmp_path):
+    header, sending, *rest = SAMPLE.read_text().splitlines(keepends=True)
+    (job_file := tmp_path / "jobs").write_text("".join([header, sending[:50] + "\n", *rest]))
+    assert pc.collect(job_file, service=object()).samples == 6
+    job_file.write_text("".join([header.replace('"name"', '"nome"'), sending, *rest]))
+    with pytest.raises(ValueError, match="damaged"):
+        pc.collect(job_file, service=object())
 
 
 def test_version_1_raw_shots_read_as_documented():
