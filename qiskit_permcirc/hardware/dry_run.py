@@ -59,15 +59,15 @@ def dry_run_of(design: Design, draws: list[CompiledDraw], jobs: int) -> DryRun:
         source = (
             "shot noise on a maximally mixed state; the spread of draws and settings adds to it"
         )
-    shots = gates.size * design.rows * design.shots
+    shots = gates.size * design.rows * design.shots_per_row
     return DryRun(jobs, gates.size, gates, shots, np.sqrt(variance / len(draws)), source)
 
 
 def _shot_variance(design: Design) -> np.ndarray:
-    sizes, shots = np.array(design.question.subsystems.sizes), design.shots
+    sizes, shots = np.array(design.question.subsystems.sizes), design.shots_per_row
     if design.protocol == "bell":
         return (1 - 0.25**sizes) / shots
-    return 2 * (2.5**sizes - 0.25**sizes) / (shots * (shots - 1) * design.settings)
+    return (2.5**sizes - 0.25**sizes) / (shots**2 * design.settings)
 
 
 def _rehearsed_variance(design: Design) -> np.ndarray:
@@ -86,9 +86,9 @@ def _rehearsed_variance(design: Design) -> np.ndarray:
             turned = vector
             for qubit, axis in enumerate(row):
                 turned = apply(turns[axis], [qubit], turned)
-            outcomes.append(rng.choice(len(turned), design.shots, p=np.abs(turned) ** 2))
+            outcomes.append(rng.choice(len(turned), design.shots_per_row, p=np.abs(turned) ** 2))
         bits = np.array(outcomes)[..., None] >> np.arange(n) & 1
-        return estimators.randomized(bits, subsystems, np.zeros(n))[0]
+        return estimators.randomized(bits, axes, subsystems, np.zeros(n))[0]
 
     estimates = []
     for sample in range(_REHEARSED_DRAWS):

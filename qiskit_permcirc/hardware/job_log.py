@@ -33,12 +33,9 @@ class JobLog(Journal):
         for record in self.records:
             jobs[record["job"]] |= record
         for job in jobs:
-            if job["state"] == "done" and "draws" not in job and self._mitigates():
+            if job["state"] == "done" and "draws" not in job:
                 job["state"] = "damaged"
         return jobs
-
-    def _mitigates(self) -> bool:
-        return self.header["inputs"].get("mitigate_readout", False)
 
     def note(self, job: int, state: str, **facts: Any) -> None:
         """Record a job's new state, on disk before anything else happens."""
@@ -107,16 +104,17 @@ def _estimates(job: dict[str, Any], inputs: dict[str, Any]) -> list[list[np.ndar
     subsystems = subsystems_in(inputs).qubits
     if inputs["protocol"] == "bell":
         return [[estimators.bell(point, subsystems) for point in draw] for draw in bits]
-    readouts: Any = np.zeros((*bits.shape[:2], bits.shape[-1]))
-    if inputs["mitigate_readout"]:
-        readouts = np.array([draw["readout"] for draw in job["draws"]])
-    return [
-        [
-            estimators.randomized(point, subsystems, readout)
-            for point, readout in zip(*pair, strict=True)
-        ]
-        for pair in zip(bits, readouts, strict=True)
-    ]
+    estimates = []
+    for draw, facts in zip(bits, job["draws"], strict=True):
+        axes = np.array([[list(map(int, row)) for row in point] for point in facts["axes"]])
+        readout = np.array(facts.get("readout", np.zeros((len(draw), bits.shape[-1]))))
+        estimates.append(
+            [
+                estimators.randomized(draw[p], axes[p], subsystems, readout[p])
+                for p in range(len(draw))
+            ]
+        )
+    return estimates
 
 
 def _loss(number: int, job: dict[str, Any]) -> str:
@@ -124,7 +122,7 @@ def _loss(number: int, job: dict[str, Any]) -> str:
         "planned": "was never submitted (run measure again to send it)",
         "rejected": f"was rejected ({job.get('error')}; run measure again to send it)",
         "sending": "was interrupted while being sent, may have run, and is not sent again",
-        "damaged": "has lost the line of the file with its readout errors",
+        "damaged": "has lost the line of the file with its settings",
         "local": "was interrupted (run measure again to send it)",
         "submitted": f"({job.get('id')}) has not been received (call collect later)",
         "failed": f"({job.get('id')}) failed ({job.get('error')})",

@@ -1,5 +1,6 @@
 """The measured route."""
 
+import warnings
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
@@ -58,13 +59,15 @@ def measure(
     The arguments up to ``subsystems``, and ``progress``, are those of :func:`solve`.
 
     Args:
-        backend: Any ``BackendV2``. It may be left out if ``sampler`` is given.
+        backend: Any ``BackendV2``. It may be left out if ``sampler`` names its own, or is
+            Qiskit's ``StatevectorSampler``.
         sampler: Any ``SamplerV2``. The default is Aer's for simulators and fake backends, IBM's
             for IBM's devices, and Qiskit's otherwise.
         protocol: ``"randomized"`` measurements on N qubits, or ``"bell"`` sampling on 2N.
         samples: The number of circuit draws, over which the error bars are taken.
         settings: Random bases per draw and point, besides the Z basis. Bell sampling has none.
-        shots: Shots per setting.
+        shots: Shots per setting. Randomized settings run in two halves, so an odd number is
+            rounded up.
         qubits: The physical qubit on which each qubit starts; routing may use others too. The
             default is 0, 1, 2, … if the gates fit there, and the transpiler's choice if not.
         mitigate_readout: Undo the readout error that the backend reports (randomized only).
@@ -90,14 +93,13 @@ def measure(
         checks.integer("samples", samples, 2),
         checks.integer("settings", settings, 1),
     )
-    # A randomized estimate is a mean over pairs of shots.
     shots = checks.integer("shots", shots, 1 if protocol == "bell" else 2)
+    if protocol == "randomized":
+        shots += shots % 2
     if draws_per_job is not None:
         draws_per_job = checks.integer("draws_per_job", draws_per_job, 1)
     if mitigate_readout and protocol == "bell":
         raise ValueError("mitigate_readout needs protocol='randomized'")
-    if backend is None and sampler is None:
-        raise ValueError("give a backend=, such as AerSimulator(), or a sampler=")
     if not wait and job_file is None:
         raise ValueError("wait=False needs a job_file=, or the jobs could not be found again")
     if job_file is not None:
@@ -113,7 +115,11 @@ def measure(
             design, samples, draws_per_job or (1 if runner.reseeds else None)
         )
         require_memory(
-            samples * len(question.points.values) * design.rows * shots * design.width,
+            samples
+            * len(question.points.values)
+            * design.rows
+            * design.shots_per_row
+            * design.width,
             "keeping the shots",
             "use fewer samples, settings or shots",
         )
@@ -133,6 +139,10 @@ def measure(
             print(summary)
             return summary
 
+        if not unsent:
+            warnings.warn(
+                f"every job in {job_file} was sent before; nothing new is run", stacklevel=2
+            )
         runner.warn_of_shared_seed(len(plan))
         log.begin(inputs, jobs=plan)
         queued = _submit(
@@ -203,7 +213,7 @@ def _submit(
             job = log.submit(
                 number,
                 [draw.record for draw in draws],
-                partial(runner.run, pubs, design.shots, rng),
+                partial(runner.run, pubs, design.shots_per_row, rng),
             )
             if isinstance(job, PrimitiveJob):
                 log.receive(number, job)

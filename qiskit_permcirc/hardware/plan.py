@@ -52,7 +52,7 @@ def compile_draw(design: Design, device: Device, sample: int, mitigate: bool) ->
 
 def batches(design: Design, samples: int, draws_per_job: int | None) -> list[list[int]]:
     """Group whole draws into jobs, so that a failed job costs every point the same draws."""
-    executions = len(design.question.points.values) * design.rows * design.shots
+    executions = len(design.question.points.values) * design.rows * design.shots_per_row
     if executions > MAX_EXECUTIONS_PER_JOB:
         raise ValueError(
             f"one draw takes {executions:,} shots and a job may have {MAX_EXECUTIONS_PER_JOB:,}; "

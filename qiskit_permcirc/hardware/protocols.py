@@ -14,8 +14,7 @@ from ..support.seeds import Purpose, stream
 
 PROTOCOLS = ("randomized", "bell")
 REGISTER = "bits"
-# The axes +Z, −Z, +X, −X, +Y, −Y, as the angles in rz(a) sx rz(b) sx. Random signs make readout
-# error symmetric, and neither estimator needs to know them.
+# The axes +Z, −Z, +X, −X, +Y, −Y, as the angles in rz(a) sx rz(b) sx. Odd indices are negative.
 AXIS_ANGLES = math.pi * np.array([[0, 1], [0, 0], [0, 0.5], [1, 0.5], [-0.5, 0.5], [0.5, 0.5]])
 
 
@@ -36,8 +35,17 @@ class Design:
 
     @property
     def rows(self) -> int:
-        """The executions of each circuit: the Z basis and the random settings, or Bell's one."""
-        return 1 if self.protocol == "bell" else 1 + self.settings
+        """The executions of each circuit: two for the Z basis and for each setting, or Bell's one.
+
+        The two have independent random signs, and each pair of shots takes one from each. Lopsided
+        readout then acts as symmetric flips; with one sign, its bias would survive squared.
+        """
+        return 1 if self.protocol == "bell" else 2 * (1 + self.settings)
+
+    @property
+    def shots_per_row(self) -> int:
+        """The shots that the sampler is asked for."""
+        return self.shots if self.protocol == "bell" else self.shots // 2
 
     def state_circuits(self, sample: int) -> Iterator[QuantumCircuit]:
         """Yield the circuit that makes one draw's state at each point, as ``simulate`` draws it."""
@@ -54,9 +62,13 @@ class Design:
 
     def axes(self, sample: int) -> np.ndarray:
         """Return indices into ``AXIS_ANGLES``, as ``[point, row, qubit]``."""
-        shape = len(self.question.points.values), self.rows, self.question.ensemble.num_qubits
-        choices = np.array([2] + [len(AXIS_ANGLES)] * (self.rows - 1))[:, None]
-        return (stream(self.seed, sample, Purpose.SETTINGS).random(shape) * choices).astype(int)
+        points, n = len(self.question.points.values), self.question.ensemble.num_qubits
+        uniforms = stream(self.seed, sample, Purpose.SETTINGS).random(
+            (points, 1 + self.settings, 3, n)
+        )
+        bases, signs = (3 * uniforms[:, :, :1]).astype(int), uniforms[:, :, 1:] < 0.5
+        bases[:, 0] = 0
+        return (2 * bases + signs).reshape(points, -1, n)
 
     def measuring(self, state: QuantumCircuit) -> QuantumCircuit:
         """Return the protocol's circuit around a state. Bit j is always the ensemble's qubit j."""

@@ -6,6 +6,7 @@ of its own.
 """
 
 import warnings
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -28,16 +29,22 @@ class Runner:
         self._sampler = sampler if sampler is not None or self._simulator else _sampler_for(backend)
         options = getattr(self._sampler, "options", None)
         self._seed_options: Any = getattr(options, "simulator", options)
-        self._has_seed_option = isinstance(getattr(self._seed_options, "seed_simulator", None), int)
+        self._has_seed_option = isinstance(
+            getattr(self._seed_options, "seed_simulator", None), Integral
+        )
         self.reseeds = bool(
             self._simulator or self._has_seed_option or isinstance(sampler, StatevectorSampler)
         )
 
     def warn_of_shared_seed(self, jobs: int) -> None:
         """Aer's sampler has no public way to change its seed."""
-        run_options = getattr(getattr(self._sampler, "options", None), "run_options", None) or {}
-        seed = run_options.get("seed_simulator", getattr(self._sampler, "seed", None))
-        if jobs > 1 and not self.reseeds and isinstance(seed, int):
+        options, seeds = (
+            getattr(self._sampler, "options", None),
+            [getattr(self._sampler, "seed", None)],
+        )
+        for group in ("run_options", "backend_options"):
+            seeds.append((getattr(options, group, None) or {}).get("seed_simulator"))
+        if jobs > 1 and not self.reseeds and any(isinstance(seed, Integral) for seed in seeds):
             warnings.warn(
                 "the sampler's fixed seed repeats in every job, which spoils the error bars; "
                 "leave out sampler= and give measure(seed=)",
@@ -66,10 +73,12 @@ class Runner:
 
 
 def backend_of(sampler: Any) -> Any:
-    """Return the backend that a sampler runs on; an ideal simulator if it names none."""
+    """Return the backend that a sampler runs on."""
     backend = getattr(sampler, "backend", None)
     if backend is not None:
         return backend() if callable(backend) else backend
+    if not isinstance(sampler, StatevectorSampler):
+        raise ValueError("give the backend= to compile for, such as AerSimulator()")
     from qiskit_aer import AerSimulator
 
     return AerSimulator()
@@ -92,4 +101,6 @@ def _simulator_for(backend: Any) -> Any:
 def _sampler_for(backend: Any) -> Any:
     if type(backend).__module__.startswith("qiskit_ibm_runtime"):
         return ibm_runtime("an IBM backend").SamplerV2(mode=backend)
-    return BackendSamplerV2(backend=backend)
+    # Any seed will do to mark a simulator as seeded: each job replaces it.
+    seed = 0 if "seed_simulator" in backend.options else None
+    return BackendSamplerV2(backend=backend, options={"seed_simulator": seed})

@@ -10,9 +10,7 @@ from qiskit.primitives import BitArray
 
 from ..results.curves import mean_and_stderr
 from ..support import checks
-from .estimators import pair_mean
-
-Setting = tuple[np.ndarray, np.ndarray]  # outcomes [row, qubit], and how often each row occurred
+from .estimators import Shots, pair_mean
 
 
 def purity_from_shots(
@@ -40,7 +38,7 @@ def purity_from_shots(
     return estimate_purity(settings, qubits)
 
 
-def estimate_purity(settings: list[Setting], qubits: Iterable[int]) -> tuple[float, float]:
+def estimate_purity(settings: list[Shots], qubits: Iterable[int]) -> tuple[float, float]:
     """Return the mean over checked settings, and its standard error."""
     columns = list(qubits)
     gains = np.full(len(columns), 3.0)
@@ -54,7 +52,7 @@ def estimate_purity(settings: list[Setting], qubits: Iterable[int]) -> tuple[flo
     return value, stderr
 
 
-def read_settings(bits: Any, num_qubits: int | None) -> list[Setting]:
+def read_settings(bits: Any, num_qubits: int | None) -> list[Shots]:
     """Check a user's shots, in any of their forms."""
     if num_qubits is not None:
         num_qubits = checks.integer("num_qubits", num_qubits, 1)
@@ -78,7 +76,7 @@ def read_settings(bits: Any, num_qubits: int | None) -> list[Setting]:
     return settings
 
 
-def _read_setting(entry: Any, num_qubits: int | None) -> Setting:
+def _read_setting(entry: Any, num_qubits: int | None) -> Shots:
     if isinstance(entry, Mapping):
         rows = [_read_key(key, num_qubits) for key in entry]
         if len({len(row) for row in rows}) != 1:

@@ -74,6 +74,29 @@ def test_prediction_closes_the_gap_on_fake_devices(backend):
     assert np.abs(noisy - measured).sum() < np.abs(ideal - measured).sum() / 3
 
 
+@pytest.mark.parametrize("mitigate", [False, True])
+def test_lopsided_readout_leaves_no_bias(mitigate):
+    """One sign for both shots of a pair would add 0.06 to the purity, or 0.17 if mitigated."""
+    device = LineDevice([0], [0.2, 0.2])
+    question = {
+        "ensemble": pc.BrickworkEnsemble(2),
+        "state": pc.states.ghz(),
+        "depths": 0,
+        "sizes": 1,
+    }
+    measured = pc.measure(
+        **question,
+        backend=device,
+        sampler=device.sampler(),
+        mitigate_readout=mitigate,
+        samples=40,
+        settings=10,
+        seed=1,
+    )
+    assert measured.purity_stderr < 0.012
+    assert_close(measured, pc.solve(**question))
+
+
 def test_missing_values_take_the_median_with_a_warning():
     def predict(device):
         return pc.solve(

@@ -48,7 +48,9 @@ def test_another_process_collects_the_same_estimate(tmp_path):
     np.testing.assert_array_equal(collected.purity, run(JobStore(tmp_path / "other")).purity)
     # The shots are now in the file: neither call needs the service, and nothing is sent again.
     np.testing.assert_array_equal(collected.purity, pc.collect(job_file, service=object()).purity)
-    np.testing.assert_array_equal(collected.purity, run(store, job_file=job_file, seed=None).purity)
+    with pytest.warns(UserWarning, match="nothing new is run"):
+        again = run(store, job_file=job_file, seed=None)
+    np.testing.assert_array_equal(collected.purity, again.purity)
     assert store.count() == 3
 
 
@@ -77,7 +79,8 @@ def test_job_whose_id_was_lost_is_not_paid_for_twice(tmp_path):
     job_file, store = tmp_path / "jobs", JobStore(tmp_path / "store")
     run(store, job_file=job_file, wait=False)
     job_file.write_bytes(job_file.read_bytes()[:-20])
-    run(store, job_file=job_file, wait=False)
+    with pytest.warns(UserWarning, match="nothing new is run"):
+        run(store, job_file=job_file, wait=False)
     with pytest.warns(RuntimeWarning, match="may have run"):
         assert (pc.collect(job_file, service=store).samples, store.count()) == (4, 3)
 
@@ -98,21 +101,24 @@ def test_unfinished_job_is_left_for_later(tmp_path):
 def test_damaged_lines(tmp_path):
     header, sending, *rest = SAMPLE.read_text().splitlines(keepends=True)
     (job_file := tmp_path / "jobs").write_text("".join([header, sending[:50] + "\n", *rest]))
-    assert pc.collect(job_file, service=object()).samples == 6
+    with pytest.warns(RuntimeWarning, match="job 0 has lost"):
+        assert pc.collect(job_file, service=object()).samples == 4
     job_file.write_text("".join([header.replace('"name"', '"nome"'), sending, *rest]))
     with pytest.raises(ValueError, match="damaged"):
         pc.collect(job_file, service=object())
 
 
 def test_version_1_raw_shots_read_as_documented():
-    purities = []
-    for record in map(json.loads, SAMPLE.read_text().splitlines()):
-        if record.get("state") == "done":
-            packed = np.frombuffer(base64.b64decode(record["bits"]), np.uint8)
-            bits = np.unpackbits(packed, bitorder="little")[: np.prod(record["shape"])].reshape(
-                record["shape"]
-            )
-            purities += [pc.purity_from_shots(draw[0, 1:], [0, 1])[0] for draw in bits]
+    purities, (_, *records) = [], map(json.loads, SAMPLE.read_text().splitlines())
+    draws = {record["job"]: record["draws"] for record in records if record["state"] == "sending"}
+    for record in (record for record in records if record["state"] == "done"):
+        packed = np.frombuffer(base64.b64decode(record["bits"]), np.uint8)
+        bits = np.unpackbits(packed, bitorder="little")[: np.prod(record["shape"])]
+        for draw, facts in zip(bits.reshape(record["shape"]), draws[record["job"]], strict=True):
+            flips = np.array([[int(digit) % 2 for digit in row] for row in facts["axes"][0]])
+            rows = (draw[0] ^ flips[:, None])[2:, :, :2]
+            distances = (rows[::2, :, None] != rows[1::2, None]).sum(axis=-1)
+            purities.append(4 * np.mean((-2.0) ** -distances))
     curves = pc.collect(SAMPLE, service=object())
     assert (curves.samples, curves.seed) == (6, 1)
     assert curves.purity[0, 2] == pytest.approx(np.mean(purities))

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.primitives import BackendSamplerV2, StatevectorSampler
+from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, Pauli
 from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
+from qiskit_aer.primitives import SamplerV2 as AerSampler
 from qiskit_ibm_runtime import SamplerV2
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
@@ -79,8 +81,8 @@ def test_any_state_is_prepared(state):
     "make_sampler",
     [
         lambda: StatevectorSampler(seed=1),
-        lambda: BackendSamplerV2(backend=AerSimulator(), options={"seed_simulator": 1}),
-        lambda: SamplerV2(mode=FakeManilaV2(), options={"simulator": {"seed_simulator": 1}}),
+        lambda: BackendSamplerV2(backend=AerSimulator(), options={"seed_simulator": np.int64(1)}),
+        lambda: SamplerV2(mode=AerSimulator(), options={"simulator": {"seed_simulator": 1}}),
     ],
 )
 def test_seeded_samplers_give_independent_draws(make_sampler):
@@ -92,6 +94,24 @@ def test_seeded_samplers_give_independent_draws(make_sampler):
     )
     assert first.purity_stderr[0, 0] == pytest.approx(np.sqrt(0.75 / 3000), rel=0.4)
     assert first.purity == again.purity
+
+
+@pytest.mark.parametrize(
+    "options", [{"seed": np.int64(3)}, {"options": {"backend_options": {"seed_simulator": 3}}}]
+)
+def test_aer_sampler_needs_its_backend_and_no_seed(options):
+    run = {"sampler": AerSampler(**options), "protocol": "bell", "samples": 2, "draws_per_job": 1}
+    with pytest.raises(ValueError, match="give the backend="):
+        pc.measure(pc.GlobalEnsemble(2), TILTED, **run)
+    with pytest.warns(UserWarning, match="fixed seed repeats"):
+        pc.measure(pc.GlobalEnsemble(2), TILTED, backend=AerSimulator(), **run)
+
+
+def test_any_other_backend_runs_and_repeats():
+    run = {"backend": BasicSimulator(), "samples": 3, "settings": 2, "shots": 15, "seed": 1}
+    first, again = (pc.measure(pc.GlobalEnsemble(2), TILTED, **run) for _ in range(2))
+    np.testing.assert_array_equal(first.purity, again.purity)
+    assert first.inputs["shots"] == 16
 
 
 def test_runtime_sampler_takes_parameter_arrays():

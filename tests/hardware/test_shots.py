@@ -9,7 +9,7 @@ from qiskit.primitives import BitArray
 from qiskit.quantum_info import Statevector, partial_trace
 
 import qiskit_permcirc as pc
-from qiskit_permcirc.hardware.estimators import pair_mean
+from qiskit_permcirc.hardware.estimators import cross_mean, pair_mean
 from tests.oracle import product_vector, random_vector
 
 BASES = np.array([[[1, 1], [1, -1]], [[1, -1j], [1, 1j]], [[2**0.5, 0], [0, 2**0.5]]]) / 2**0.5
@@ -37,6 +37,12 @@ def test_both_algorithms_equal_the_sum_over_pairs(width, gain, mitigated, seed):
     signs = 1.0 - 2 * np.repeat(bits, repeats, axis=0)
     pairs = [np.prod((1 + gains * a * b) / 2) for a, b in itertools.permutations(signs, 2)]
     assert pair_mean(bits, repeats, gains) == pytest.approx(np.mean(pairs), rel=1e-9, abs=1e-12)
+    across = [
+        np.prod((1 + gains * (1.0 - 2 * a) * (1.0 - 2 * b)) / 2) for a in bits[:2] for b in bits[2:]
+    ]
+    assert cross_mean(bits[:2], bits[2:], gains) == pytest.approx(
+        np.mean(across), rel=1e-9, abs=1e-12
+    )
 
 
 def test_unbiased_at_two_shots():
