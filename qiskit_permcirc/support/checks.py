@@ -93,7 +93,7 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
 
 
 def _read_number(name: str, text: str) -> float:
-    """Work out ``+ - * /`` and sqrt on numbers and pi by walking the syntax tree; no code is run."""
+    """Work out ``+ - * /``, sqrt and pi by walking the syntax tree; no code is run."""
 
     def walk(node: ast.expr) -> float:
         match node:

@@ -3,8 +3,9 @@
 import itertools
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from queue import SimpleQueue
+from threading import Thread
 from typing import Any
 
 import numba
@@ -38,13 +39,34 @@ def run_parts(work: Callable[[int], None], parts: int) -> None:
 
     These threads sleep while they wait. Numba's own spin, which stalls a busy machine.
     """
-    others = [_pool(os.getpid()).submit(work, part) for part in range(1, parts)]
+    outcomes: SimpleQueue[Exception | None] = SimpleQueue()
+    for part in range(1, parts):
+        _inbox(os.getpid(), part).put((work, part, outcomes))
     work(0)
-    for other in others:
-        other.result()
+    for _ in range(1, parts):
+        if error := outcomes.get():
+            raise error
 
 
 @cache
-def _pool(process_id: int) -> ThreadPoolExecutor:
-    """One pool per process, since a forked child inherits no threads."""
-    return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix=f"permcirc-{process_id}")
+def _inbox(process_id: int, part: int) -> SimpleQueue:
+    """Start a thread, once per process, since a forked child inherits none.
+
+    It is a daemon: Ctrl-C while a ``ThreadPoolExecutor`` starts one can keep Python from exiting.
+    """
+
+    def serve(work: Callable[[int], None], part: int, outcomes: SimpleQueue) -> None:
+        try:
+            work(part)
+        except Exception as error:
+            outcomes.put(error)
+        else:
+            outcomes.put(None)
+
+    def loop() -> None:
+        while True:
+            serve(*inbox.get())
+
+    inbox: SimpleQueue = SimpleQueue()
+    Thread(target=loop, name=f"permcirc-{process_id}-{part}", daemon=True).start()
+    return inbox
