@@ -4,10 +4,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
-from qiskit.circuit.library import QFTGate, StatePreparation, XGate
-from qiskit.quantum_info import Statevector, partial_trace, random_clifford
+from qiskit.circuit.library import (
+    GlobalPhaseGate,
+    PauliEvolutionGate,
+    PermutationGate,
+    QFTGate,
+    StatePreparation,
+    XGate,
+)
+from qiskit.quantum_info import SparsePauliOp, Statevector, partial_trace, random_clifford
 
 import qiskit_permcirc as pc
 from tests.oracle import dicke_vector, product_vector, random_vector
@@ -48,9 +55,24 @@ def test_any_unitary_circuit_is_a_state():
     circuit.append(random_clifford(2, seed=1), [4, 2])
     circuit.append(XGate().control(2, annotated=True), [0, 5, 3])
     circuit.append(StatePreparation(random_vector(4, 2)), [1, 4])
+    circuit.append(
+        PauliEvolutionGate(SparsePauliOp(["XX", "ZI", "IY"], [1, 0.7, 0.4]), 1.0), [0, 1]
+    )
+    circuit.append(PermutationGate([2, 4, 3, 0, 1]), range(5))
+    circuit.append(GlobalPhaseGate(0.3), [])
+    circuit.pauli("XY", [0, 2])
     circuit.compose(pc.random_automaton_circuit(6, 3, k=3, seed=1), inplace=True)
     expected = partial_trace(Statevector(circuit), [1, 2, 5]).purity()
     assert pc.purity(circuit, [0, 3, 4]) == pytest.approx(expected)
+    curves = pc.solve(pc.BrickworkEnsemble(6), circuit, depths=0, subsystems=[[0, 3, 4]])
+    assert curves.purity[0, 0] == pytest.approx(expected)
+
+
+def test_a_circuit_with_moved_qubits_is_refused():
+    moved = transpile(circuit_with(lambda c: c.swap(0, 2)), pc.ReplicaBackend())
+    for use in (lambda: pc.purity(moved, 0), lambda: pc.two_copies(moved)):
+        with pytest.raises(ValueError, match="before transpile"):
+            use()
 
 
 @given(st.sets(st.integers(0, 4)), st.sampled_from([0, 0.3, 1, 1 + 1e-9, 2, 7.5, math.inf]), seeds)

@@ -6,10 +6,18 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import ControlFlowOp, Instruction
-from qiskit.circuit.library import Initialize, StatePreparation, UnitaryGate
-from qiskit.quantum_info import Operator
+from qiskit.circuit import ControlFlowOp, Gate, Instruction
+from qiskit.circuit.library import (
+    Initialize,
+    PauliEvolutionGate,
+    PermutationGate,
+    StatePreparation,
+    UnitaryGate,
+)
+from qiskit.quantum_info import Clifford, Operator
+from qiskit.synthesis import synth_permutation_basic
 
+from ..support.memory import require_memory
 from .gates import BasisPermutationGate
 from .placeholders import is_placeholder
 
@@ -32,9 +40,16 @@ def unitary_preparation(circuit: QuantumCircuit) -> QuantumCircuit:
             f"the state's circuit has the unbound parameter {circuit.parameters[0]}; "
             "call assign_parameters first"
         )
+    require_own_qubits(circuit, "the state's circuit")
     flat = QuantumCircuit(circuit.num_qubits, name=circuit.name)
     _unroll(circuit, range(circuit.num_qubits), flat, set())
     return flat
+
+
+def require_own_qubits(circuit: QuantumCircuit, name: str) -> None:
+    """Refuse a circuit whose qubits the transpiler has relabelled, as it does to drop a swap."""
+    if circuit.layout and circuit.layout.final_index_layout() != list(range(circuit.num_qubits)):
+        raise ValueError(f"{name} has had its qubits moved; give the circuit from before transpile")
 
 
 def _unroll(
@@ -43,32 +58,46 @@ def _unroll(
     flat.global_phase += circuit.global_phase
     for operation, local in operations(circuit):
         qubits = [wires[qubit] for qubit in local]
-        if isinstance(operation, Initialize) and used.isdisjoint(qubits):
-            # Its resets do nothing to fresh qubits.
+        fresh = used.isdisjoint(qubits)
+        if isinstance(operation, Initialize) and fresh:  # its resets then do nothing
             operation = operation.definition.data[-1].operation
-        if is_placeholder(operation):
-            raise ValueError("the state's circuit holds a random placeholder; draw() it first")
-        has_matrix = hasattr(operation, "__array__") and len(qubits) <= _MAX_MATRIX_QUBITS
-        if (
-            isinstance(operation, BasisPermutationGate | UnitaryGate)
-            or (has_matrix and isinstance(operation, Instruction))
-            or (
-                isinstance(operation, StatePreparation)
-                and _is_plain(operation)
-                and used.isdisjoint(qubits)
-            )
-        ):
+        if _runs_as_it_is(operation, fresh):
             flat.append(operation, qubits)
-        elif not isinstance(operation, Instruction):  # Clifford objects, annotated operations
-            flat.unitary(Operator(operation), qubits)
-        elif isinstance(operation, ControlFlowOp) or operation.definition is None:
-            raise ValueError(
-                f"the state's circuit is not unitary: it holds '{operation.name}'; remove "
-                "measurements (remove_final_measurements), resets and noise"
-            )
         else:
-            _unroll(operation.definition, qubits, flat, used)
+            _unroll(_simpler(operation), qubits, flat, used)
         used.update(qubits)
+
+
+def _runs_as_it_is(operation: Any, fresh: bool) -> bool:
+    if isinstance(operation, StatePreparation):
+        return fresh and _is_plain(operation)
+    small = isinstance(operation, Gate) and 0 < operation.num_qubits <= _MAX_MATRIX_QUBITS
+    return isinstance(operation, BasisPermutationGate | UnitaryGate) or (
+        small and hasattr(operation, "__array__")
+    )
+
+
+def _simpler(operation: Any) -> QuantumCircuit:
+    """Return a circuit that does what Qiskit's ``Statevector`` takes the operation to do."""
+    width = operation.num_qubits
+    if is_placeholder(operation):
+        raise ValueError("the state's circuit holds a random placeholder; draw() it first")
+    if isinstance(operation, Clifford):
+        return operation.to_circuit()
+    circuit = QuantumCircuit(width)
+    if isinstance(operation, PermutationGate):
+        return synth_permutation_basic(operation.pattern)
+    # The definition of a time evolution is only a Trotter step.
+    if isinstance(operation, PauliEvolutionGate) or not isinstance(operation, Instruction):
+        require_memory(64 << 2 * width, f"the matrix of '{operation.name}'", "decompose() it first")
+        circuit.append(UnitaryGate(Operator(operation), check_input=False), circuit.qubits)
+        return circuit
+    if isinstance(operation, ControlFlowOp) or operation.definition is None:
+        raise ValueError(
+            f"the state's circuit is not unitary: it holds '{operation.name}'; remove "
+            "measurements (remove_final_measurements), resets and noise"
+        )
+    return operation.definition
 
 
 def _is_plain(preparation: StatePreparation) -> bool:
@@ -90,15 +119,18 @@ def fingerprint(flat: QuantumCircuit) -> str:
             content = operation.params
         digest.update(f"{operation.name}{qubits}".encode())
         for part in content:
-            digest.update(np.asarray(part, dtype=complex).tobytes())
+            digest.update(
+                part.encode()
+                if isinstance(part, str)
+                else np.asarray(part, dtype=complex).tobytes()
+            )
     return digest.hexdigest()
 
 
-def final_amplitudes(flat: QuantumCircuit, vector: np.ndarray | None = None) -> np.ndarray:
-    """Run an unrolled circuit on ``vector``, or on |0…0⟩. Tables never become matrices."""
-    if vector is None:
-        vector = np.zeros(2**flat.num_qubits, dtype=complex)
-        vector[0] = 1
+def final_amplitudes(flat: QuantumCircuit) -> np.ndarray:
+    """Run an unrolled circuit on |0…0⟩. Tables never become matrices."""
+    vector = np.zeros(2**flat.num_qubits, dtype=complex)
+    vector[0] = 1
     for operation, qubits in operations(flat):
         vector = apply(operation, qubits, vector)
     return vector * np.exp(1j * float(flat.global_phase))

@@ -13,6 +13,7 @@ from ..axes import Points
 from ..support.seeds import Seed, resolve_seed
 from .ensembles import Ensemble, GlobalEnsemble, draw_gates, from_description, points_of
 from .placeholders import RANDOM_GATE, is_placeholder
+from .preparation import require_own_qubits
 
 
 def draw(template: QuantumCircuit, *, seed: Seed = None) -> QuantumCircuit:
@@ -42,9 +43,10 @@ def two_copies(template: QuantumCircuit) -> QuantumCircuit:
 
     Raises:
         TypeError: ``template`` is not a circuit.
-        ValueError: It uses classical bits.
+        ValueError: It uses classical bits, or ``transpile`` has moved its qubits.
     """
     template = inlined(template)
+    require_own_qubits(template, "template")
     width = template.num_qubits
     doubled = QuantumCircuit(2 * width, global_phase=2 * template.global_phase)
     # Unique, so that doubled templates can be composed without sharing draws by accident.
@@ -78,14 +80,22 @@ def numbered_draws(template: QuantumCircuit) -> Iterator[tuple[CircuitInstructio
     """Yield each instruction with the number of its draw, or ``None`` if it is not random.
 
     A tagged placeholder that recurs is a new draw, shared with its partners' next recurrence.
+    That needs an order that no transpiler can change, so it must recur on a qubit that it has used.
     """
     numbers: dict[Hashable, int] = {}
     recurrences: Counter[str] = Counter()
+    latest: dict[str, set] = {}
     for instruction in template.data:
         if not is_placeholder(instruction):
             yield instruction, None
             continue
         tag = instruction.operation.params[1]
+        if tag and tag in latest and latest[tag].isdisjoint(instruction.qubits):
+            raise ValueError(
+                "one result of two_copies is used on different qubits, so its draws cannot be told "
+                "apart; compose the templates first, then call two_copies"
+            )
+        latest[tag] = set(instruction.qubits)
         recurrences[tag] += 1
         yield instruction, numbers.setdefault((tag.split("/")[0], recurrences[tag]), len(numbers))
 

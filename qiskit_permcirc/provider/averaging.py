@@ -10,6 +10,7 @@ from ..circuits.ensembles import supports
 from ..circuits.templates import recipe_of
 from ..replica.sweep import poisson_reach
 
+_STATIONARY = 1e-15  # values are at most 1, and this is their rounding
 # Takes an array, and the placeholder's own qubits that one gate is equally likely to act on.
 OneGate = Callable[[np.ndarray, Sequence[tuple[int, ...]]], np.ndarray]
 
@@ -18,16 +19,13 @@ def after_placeholder(values: np.ndarray, placeholder: Any, one_gate: OneGate) -
     """Average over the positions of the placeholder's gates, and over their number."""
     ensemble, points = recipe_of(placeholder)
     places, (point,) = supports(ensemble), points.values
-    if points.axis != "time":
-        for _ in range(point):
-            values = one_gate(values, places)
-        return values
-    mean = ensemble.num_qubits * point
-    depths = np.arange(poisson_reach(mean) + 1)
-    chances = np.exp(scipy.special.xlogy(depths, mean) - mean - scipy.special.gammaln(depths + 1))
-    chances /= chances.sum()
-    total = chances[0] * values
-    for chance in chances[1:]:
-        values = one_gate(values, places)
-        total += chance * values
-    return total
+    mean = ensemble.num_qubits * point if points.axis == "time" else None
+    # The mean is the start plus each step's change, times the chance that the step is taken.
+    total = None if mean is None else values.copy()
+    for depth in range(point if mean is None else poisson_reach(mean)):
+        before, values = values, one_gate(values, places)
+        if total is not None:
+            total += scipy.special.pdtrc(depth, mean) * (values - before)
+        if depth % 16 == 15 and np.abs(values - before).max() < _STATIONARY:
+            break
+    return values if total is None else total

@@ -30,7 +30,7 @@ from . import dense
 from .jobs import BackendJob
 from .program import ObstacleError, split_preparation
 
-_GATES = ("u", "h", "s", "sdg", "sx", "x", "y", "z", "cx", "cz", "swap")
+_GATES = ("u", "h", "s", "sdg", "sx", "x", "y", "z", "cx", "cz", "swap", "reset")
 
 
 class ReplicaBackend(BackendV2):
@@ -133,7 +133,7 @@ def _exact_means(
                 f"Cliffords and Pauli-picture placeholders; {dense.MAX_QUBITS // 2} with anything. "
                 "Otherwise draw() circuits and simulate them"
             ) from None
-        state = dense.mean_state(two_copies(template))
+        state = dense.mean_state(two_copies(QuantumCircuit(n).compose(template)))
         observables = [
             make(n, qubits) for make in (swap_observable, ipr_observable) for qubits in subsystems
         ]

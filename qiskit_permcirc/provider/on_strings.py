@@ -30,11 +30,7 @@ def mean_strings(template: QuantumCircuit, pauli_only: bool) -> Strings:
     preparation, rest = split_preparation(template)
     picture = _picture_for(rest, pauli_only)
     program = list(_with_cliffords_found(rest))
-    try:
-        state = recognised(resolve(preparation))
-    except ValueError as error:
-        raise ObstacleError(str(error)) from None
-    strings = Strings(state, picture, "use fewer qubits")
+    strings = Strings(recognised(resolve(preparation)), picture, "use fewer qubits")
     for operation, qubits in program:
         if isinstance(operation, Clifford):
             strings.apply(clifford_gate(operation), tuple(qubits))

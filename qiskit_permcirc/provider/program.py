@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
+import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.converters import circuit_to_dag
 
 from ..circuits.placeholders import is_placeholder
-from ..circuits.preparation import IDLE, operations
+from ..circuits.preparation import IDLE, operations, unitary_preparation
 from ..circuits.templates import inlined, numbered_draws, with_tag
 
 
@@ -68,9 +70,19 @@ def single_copy(doubled: QuantumCircuit) -> QuantumCircuit:
                 raise ObstacleError(f"'{operation.name}' joins its two halves")
             if qubits:
                 halves[qubits[0] // width].append(operation, [qubit % width for qubit in qubits])
-    if halves[0] != halves[1]:
+    if not _same(*halves):
         raise ObstacleError("its two halves differ")
     return halves[0]
+
+
+def _same(first: QuantumCircuit, second: QuantumCircuit) -> bool:
+    """Qiskit's own equality lets matrices differ by 1e-5."""
+    nodes = (circuit_to_dag(circuit).topological_op_nodes() for circuit in (first, second))
+    return first == second and all(
+        np.allclose(a.op.to_matrix(), b.op.to_matrix(), rtol=0, atol=1e-13)
+        for a, b in zip(*nodes, strict=True)
+        if a.name == b.name == "unitary"
+    )
 
 
 def split_preparation(template: QuantumCircuit) -> tuple[QuantumCircuit, QuantumCircuit]:
@@ -85,7 +97,10 @@ def split_preparation(template: QuantumCircuit) -> tuple[QuantumCircuit, Quantum
             rest.append(step.operation, step.copies[0])
         else:
             preparation.append(step.operation, step.copies[0])
-    return preparation, rest
+    try:
+        return unitary_preparation(preparation), rest
+    except ValueError as error:
+        raise ObstacleError(str(error)) from None
 
 
 def placeholders_in(circuit: QuantumCircuit) -> Iterator[Any]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..circuits.ensembles import Ensemble, check_ensemble, is_affine, is_connected
+from ..circuits.ensembles import Ensemble, GlobalEnsemble, check_ensemble, is_affine, is_connected
 from ..states.base import SizedState
 from ..states.kinds import HaarProduct, is_product
 from ..states.named import StateLike, resolve
@@ -81,7 +81,7 @@ def page_curve_limit(
     """Return the late-time ``renyi2`` per site as N → ∞, for a product state.
 
     Args:
-        ensemble: Only its kind of gate matters. A state given site by site is repeated.
+        ensemble: Its number of qubits does not matter. A state given site by site is repeated.
         state: A product state, or ``haar_product()``.
         fractions: The values of n/N.
         local_dim: The number of levels of each site.
@@ -100,10 +100,11 @@ def page_curve_limit(
     x = np.array([checks.real("fractions", value, 0, 1) for value in checks.listed(fractions)])
     # The purity is a sum of exponentials in N, and the largest wins.
     logs = [-math.inf]
+    affine = is_affine(ensemble, local_dim) and not isinstance(ensemble, GlobalEnsemble)
     if ensemble.gate != "haar":
         logs.append(moments(sized).log2_ipr)
     if ensemble.gate == "permutation":
-        logs.append(log2_x_ipr(sized) if is_affine(ensemble, local_dim) else moments(sized).log2_z4)
+        logs.append(log2_x_ipr(sized) if affine else moments(sized).log2_z4)
     return np.minimum(np.minimum(x, 1 - x) * math.log2(local_dim), abs(max(logs)) / sized.num_sites)
 
 

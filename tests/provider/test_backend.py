@@ -22,6 +22,7 @@ def run(template, level=2, **options):
         (pc.AllToAllEnsemble(128), "time", 1),
         (pc.AllToAllEnsemble(128, "automaton", 3), "depth", 50),
         (pc.BrickworkEnsemble(6, k=3), "depth", 4),
+        (pc.GlobalEnsemble(128), "depth", 1),
         (pc.GraphEnsemble([(0, 2), (1, 2)], "haar"), "depth", 4),
     ],
 )
@@ -70,6 +71,14 @@ def test_small_templates_may_hold_anything():
     template = TILTED.circuit(3).compose(after_gate(3, lambda circuit: circuit.crx(0.3, 0, 2)))
     expected = exact(pc.two_copies(template), pc.swap_observable(3, [0]))
     assert run(template, sizes=1)["purity"] == pytest.approx([float(expected)])
+
+
+def test_small_templates_may_reset_and_swap():
+    template = pc.states.ghz().circuit(3)
+    template.reset(0)
+    template.swap(0, 2)
+    template.append(pc.RandomGate("permutation", 1), [0])
+    np.testing.assert_allclose(run(template, subsystems=[[0], [2]])["purity"], [0.5, 1])
 
 
 def test_refusals():

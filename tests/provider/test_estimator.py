@@ -117,6 +117,21 @@ def test_dense_limits():
     )
 
 
+@pytest.mark.parametrize("point", [{"depth": 10**9}, {"time": 1e9}])
+@pytest.mark.parametrize("k", [2, 3])
+def test_huge_depth_returns_once_stationary(point, k):
+    ensemble = pc.AllToAllEnsemble(4, k=k)
+    doubled = pc.two_copies(TILTED.circuit(4).compose(ensemble.template(**point)))
+    late = pc.solve(ensemble, TILTED, times=np.inf, sizes=2).purity[0, 0]
+    assert exact(doubled, pc.swap_observable(4, [0, 1])) == pytest.approx(late, abs=1e-12)
+
+
+def test_one_doubled_template_on_two_sets_of_qubits_is_refused():
+    doubled = pc.two_copies(pc.GlobalEnsemble(1, "haar").template())
+    with pytest.raises(ValueError, match="compose the templates first"):
+        exact(QuantumCircuit(4).compose(doubled, [0, 3]).compose(doubled, [1, 2]), "ZIIZ")
+
+
 def test_small_coefficients_are_kept():
     circuit = QuantumCircuit(2)
     tiny = [

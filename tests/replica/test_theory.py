@@ -120,6 +120,13 @@ def test_equilibration_of_brickwork_and_of_a_fixed_point():
     assert pc.equilibration_time(pc.AllToAllEnsemble(8), pc.states.tilted(0)) == 0
 
 
+def test_page_curve_limit_ignores_the_number_of_qubits():
+    limits = [
+        pc.page_curve_limit(pc.GlobalEnsemble(n), pc.states.tilted(0.7, 0.5), 0.5) for n in (2, 50)
+    ]
+    assert limits[0] == pytest.approx(limits[1])
+
+
 def test_structure_in_a_vector_is_found():
     ensemble = pc.AllToAllEnsemble(16)
     for vector, named in [
