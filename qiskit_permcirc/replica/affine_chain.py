@@ -33,7 +33,7 @@ class AffineChain(CountChain):
         super().__init__(pauli_picture(2, resolve_y=True), n, sizes, p)
         states = CountSpace.count(n, 4)
         require_memory(
-            24 * states,
+            32 * states,
             f"the Pauli picture of {n} qubits, with {states:,} count vectors,",
             f"use fewer qubits; {CURE}",
         )

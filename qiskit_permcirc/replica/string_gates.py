@@ -10,6 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford, PauliList
 
 from ..circuits.synthesis import synthesize
+from ..support.memory import require_memory
 from .pictures import Picture
 
 
@@ -28,6 +29,11 @@ class LocalMap:
 
 def random_gate(picture: Picture, gate: str, k: int, p: float = 0.0) -> LocalMap:
     """Return the mean over each class, followed by depolarizing noise ``p``."""
+    require_memory(
+        (64 if picture.patterns is None else 192) * picture.size**k,
+        f"the table of a {k}-qubit gate",
+        "lower k, or use times=[math.inf] or simulate()",
+    )
     counts, repeats = np.zeros((1, picture.size), dtype=np.int8), np.ones(1)
     for _ in range(k):
         counts = (counts[:, None] + np.eye(picture.size, dtype=np.int8)).reshape(-1, picture.size)

@@ -7,6 +7,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import RYGate
 
+from ..support.memory import require_memory
 from ..support.numerics import krawtchouk, log2, log2_binomial, log2_sum, renyi
 from .base import ZERO_AMPLITUDE, SizedState, Sums, describe_amplitudes
 
@@ -77,6 +78,11 @@ class Dicke(SizedState):
 
     def _log2_x_amplitudes(self) -> np.ndarray:
         """Return log₂ |amplitude| of one X-basis string of each weight."""
+        require_memory(
+            96 * len(self.weights) * self.num_sites,
+            "the X-basis amplitudes of this Dicke superposition",
+            "use fewer weights or qubits",
+        )
         columns = [krawtchouk(self.num_sites, weight) for weight in self.weights.tolist()]
         mantissas, exponents = (np.array(part) for part in zip(*columns, strict=True))
         logs = exponents + (self.log2_strings[:, None] - self.num_sites) / 2

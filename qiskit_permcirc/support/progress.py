@@ -1,6 +1,7 @@
 """Progress bars for long runs."""
 
 import sys
+import warnings
 from typing import Any
 
 
@@ -8,7 +9,8 @@ def progress_bar(total: int | None, unit: str, show: bool | None, done: int = 0)
     """Return a bar on stderr. By default it appears after 2 s, on terminals and in notebooks."""
     notebook = "ipykernel" in sys.modules
     if notebook:
-        from tqdm.auto import tqdm
+        with warnings.catch_warnings(action="ignore"):  # without widgets, a text bar will do
+            from tqdm.auto import tqdm
     else:
         from tqdm import tqdm  # type: ignore[no-redef]
 
