@@ -63,12 +63,14 @@ class Design:
     def axes(self, sample: int) -> np.ndarray:
         """Return indices into ``AXIS_ANGLES``, as ``[point, row, qubit]``."""
         points, n = len(self.question.points.values), self.question.ensemble.num_qubits
-        uniforms = stream(self.seed, sample, Purpose.SETTINGS).random(
-            (points, 1 + self.settings, 3, n)
-        )
-        bases, signs = (3 * uniforms[:, :, :1]).astype(int), uniforms[:, :, 1:] < 0.5
-        bases[:, 0] = 0
-        return (2 * bases + signs).reshape(points, -1, n)
+        rng = stream(self.seed, sample, Purpose.SETTINGS)
+        # Each qubit is dealt X, Y and Z equally often. Every setting is still uniformly random, so
+        # nothing is biased, but the spread that an uneven deal would add is gone.
+        dealt = np.argsort(rng.random((points, self.settings, n)), axis=1)
+        bases = (dealt + (3 * rng.random((points, 1, n))).astype(int)) % 3
+        bases = np.pad(bases, [(0, 0), (1, 0), (0, 0)])  # the Z basis comes first
+        signs = rng.random((points, 1 + self.settings, 2, n)) < 0.5
+        return (2 * bases[:, :, None] + signs).reshape(points, -1, n)
 
     def measuring(self, state: QuantumCircuit) -> QuantumCircuit:
         """Return the protocol's circuit around a state. Bit j is always the ensemble's qubit j."""
