@@ -10,7 +10,7 @@ from ..support.jit import balanced_parts, run_parts
 from ..support.memory import require_memory
 from ..support.numerics import log2_binomial
 from . import kernels
-from .count_chains import CURE, CountChain
+from .count_chains import CURE, SKIPPED_SHARE, CountChain
 from .count_space import FLOOR, CountSpace
 from .pictures import pauli_picture
 from .starts import on_counts
@@ -51,23 +51,18 @@ class AffineChain(CountChain):
         self._set_coefficients(idle=0.0)
 
     def skip_idle_steps(self) -> float:
-        # Every class has a third or more of its strings at the counts it came from. Skipping a
-        # little less leaves each value a share of itself, so rounding cannot make it negative.
-        idle = 0.32 * self.damping
+        idle = SKIPPED_SHARE * self.damping / 3  # a third is the least share in any class
         self._set_coefficients(idle)
         return 1 - idle
 
     def step(self) -> None:
-        f, out, shared = (
-            self.values,
-            self._out,
-            (self.num_sites, self._y_stride, self._coefficients),
-        )
+        f, out = self.values, self._out
 
-        run_parts(
-            lambda part: kernels.affine_step(f, out, self._parts[part][0], *shared),
-            len(self._parts),
-        )
+        def work(part: int) -> None:
+            rows, _ = self._parts[part]
+            kernels.affine_step(f, out, rows, self.num_sites, self._y_stride, self._coefficients)
+
+        run_parts(work, len(self._parts))
         kernels.diagonal_step(f[self._z_strings], out[self._z_strings], self._coefficients)
         self.values, self._out = out, f
 

@@ -15,6 +15,9 @@ from .pictures import AABB, ABBA, Picture
 from .starts import on_counts
 from .sweep import Chain
 
+# A step leaves every value at least its tuple's share of its class. Skipping a little less than the
+# least share keeps all weights positive, so that rounding cannot make a value negative.
+SKIPPED_SHARE = 0.96
 _MAX_THREADS = 4
 CURE = (
     "times=[math.inf] is exact at any size, and simulate(engine='trajectory') samples early times"
@@ -74,6 +77,7 @@ class TableChain(CountChain):
         self._space = space = CountSpace(n, species)
         self.values = on_counts(state, picture, space) + FLOOR
         self._tabulate_step(gate, k)
+        self._taken_back = 0.0
         # Rows overlap in what they write, so each thread has an array of its own.
         self._parts = balanced_parts((self._lengths + 8) * (1 + tuples // 4), most=_MAX_THREADS)
         self._outs = [np.empty(states) for _ in self._parts]
@@ -83,12 +87,22 @@ class TableChain(CountChain):
         else:
             self._seen, self._read_out = self._pattern_read_out()
 
+    def skip_idle_steps(self) -> float:
+        idle = SKIPPED_SHARE * self._least_share
+        self._row_chances /= 1 - idle
+        self._taken_back = idle / (1 - idle)
+        return 1 - idle
+
     def step(self) -> None:
         def work(part: int) -> None:
-            rows = self._parts[part]
-            self._outs[part].fill(FLOOR)
+            rows, out = self._parts[part], self._outs[part]
+            if part:
+                out.fill(0)
+            else:
+                np.multiply(self.values, -self._taken_back, out=out)
+                out += FLOOR
             per_row = self._lengths[rows], self._offsets[rows], self._row_chances[rows]
-            kernels.count_step(self.values, self._outs[part], *per_row, *self._per_tuple)
+            kernels.count_step(self.values, out, *per_row, *self._per_tuple)
 
         run_parts(work, len(self._outs))
         self.values, self._outs[0] = self._outs[0], self.values
@@ -113,6 +127,7 @@ class TableChain(CountChain):
         totals = np.array([sum(strings[classes == c]) for c in np.unique(classes)], object)
         shares = (strings / totals[classes]).astype(float)  # whole numbers, rounded once
         shares[1:] *= self.damping  # all but the identity
+        self._least_share = shares.min()
 
         heads = space.heads[space.lengths > k]
         self._lengths = space.lengths[: len(heads)] - k

@@ -65,6 +65,14 @@ def test_time(gate, kind, time, seed):
         assert_matches(pc.solve(ensemble, state, times=time), [replicas.at_time(gate, edges, time)])
 
 
+@pytest.mark.parametrize("k", [1, 3])
+@pytest.mark.parametrize("gate", GATES)
+def test_time_for_other_widths(gate, k):
+    state, replicas = state_and_replicas("dicke", 3, seed=1)
+    expected = replicas.at_time(gate, list(itertools.combinations(range(3), k)), 0.8)
+    assert_matches(pc.solve(pc.AllToAllEnsemble(3, gate, k), state, times=0.8), [expected])
+
+
 @pytest.mark.parametrize("kind", ["vector", "dicke", "haar", "mixed sites"])
 @pytest.mark.parametrize("gate", GATES)
 @pytest.mark.parametrize(
