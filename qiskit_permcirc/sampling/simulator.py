@@ -23,7 +23,7 @@ from ..support.memory import require_memory
 from ..support.progress import progress_bar
 from ..support.seeds import Seed
 from .task import Task
-from .workers import checked_executor, run_on
+from .workers import checked_executor, run_here, run_on
 
 ENGINES = ("aer", "direct", "trajectory")
 _MAX_AER_TABLE = 6  # qubits; Aer has no permutation gate, and would need the dense matrix
@@ -138,7 +138,7 @@ def _collect(
         if record["sample"] < samples:
             values[record["sample"]], missing[record["sample"]] = record["values"], False
     indices = np.flatnonzero(missing).tolist()
-    results: Any = task.run(indices) if executor is None else run_on(executor, task, indices)
+    results: Any = run_here(task, indices) if executor is None else run_on(executor, task, indices)
     with progress_bar(samples, "sample", progress, samples - len(indices)) as bar, closing(results):
         for index, sample in results:
             values[index] = sample

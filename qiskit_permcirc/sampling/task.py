@@ -78,9 +78,10 @@ class Task:
                 rows.append(whole.participation(state)[1:].repeat(rows[0].shape[1], axis=1))
             return np.concatenate(rows)
 
-        return lambda state, gates, stops, _: np.stack(
-            list(map(observe, evolve(state, gates, stops))), axis=1
-        )
+        def compute(state: SizedState, gates: DrawnGates, stops: list[int], _: int) -> np.ndarray:
+            return np.stack([observe(evolved) for evolved in evolve(state, gates, stops)], axis=1)
+
+        return compute
 
     def _evolver(self, single_threaded: bool) -> Evolve:
         # Each engine is imported when it is used: one loads Aer, and the other Numba.

@@ -1,9 +1,9 @@
-"""Spreading samples over an executor."""
+"""Running samples, here or on an executor."""
 
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from itertools import islice
 from typing import Any
 
@@ -15,6 +15,8 @@ from .task import Task
 _BATCHES = 256  # enough to keep a cluster busy, and few enough that a batch outweighs its cost
 _MAX_BATCH = 1000
 _MAX_PENDING = 1024
+# Sizes at which BLAS would start threads, and lose by it on a busy machine.
+_ONE_THREAD_QUBITS = range(12, 19)
 
 _lock = threading.Lock()
 _limits: list[Any] = []
@@ -29,6 +31,13 @@ def checked_executor(executor: Any) -> Executor | None:
             f"executor must be a concurrent.futures.Executor or a Dask client; got {executor!r}"
         )
     return executor
+
+
+def run_here(task: Task, indices: Sequence[int]) -> Iterator[tuple[int, np.ndarray]]:
+    """Yield each index with its sample, computed in this thread."""
+    small = task.question.ensemble.num_qubits in _ONE_THREAD_QUBITS
+    with _one_blas_thread() if small else nullcontext():
+        yield from task.run(indices)
 
 
 def run_on(
@@ -62,6 +71,8 @@ def run_batch(task: Task, indices: Sequence[int]) -> list[tuple[int, np.ndarray]
 @contextmanager
 def _one_blas_thread() -> Iterator[None]:
     """The limit is global to a process, so the first thread in sets it and the last restores it."""
+    import scipy.linalg  # noqa: F401  # its own BLAS must be loaded to be limited
+
     with _lock:
         _limits.append(None if _limits else threadpool_limits(1, user_api="blas"))
     try:

@@ -59,6 +59,17 @@ def test_workers_use_one_blas_thread_and_give_the_rest_back(monkeypatch):
     assert threads() == before
 
 
+def test_a_fresh_worker_limits_libraries_that_load_later():
+    script = """
+from qiskit_permcirc.sampling import workers
+from threadpoolctl import threadpool_info
+with workers._one_blas_thread():
+    import scipy.linalg
+    assert {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"} == {1}
+"""
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
 def test_dask_survives_a_killed_worker(tmp_path, capsys):
     log, samples = tmp_path / "log.jsonl", 6000
     with (
