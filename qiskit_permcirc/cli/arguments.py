@@ -52,17 +52,11 @@ def question(options: Namespace) -> dict[str, Any]:
     text = options.state or "tilted:pi/8"
     # A file brings its own number of qubits; a named state takes the ensemble's.
     from_file = values.state(text, 1) if text.lower().endswith(values.SUFFIXES) else None
-    circuits = ensemble(
-        options,
-        None
-        if from_file is None
-        else own_width(from_file, getattr(options, "local_dim", None) or 2),
-    )
+    local_dim = getattr(options, "local_dim", None) or 2
+    circuits = ensemble(options, None if from_file is None else own_width(from_file, local_dim))
     n = circuits.num_qubits
-    depths, times = (
-        values.numbers("--depths", options.depths),
-        values.numbers("--times", options.times),
-    )
+    depths = values.numbers("--depths", options.depths)
+    times = values.numbers("--times", options.times)
     if depths is None and times is None and not isinstance(circuits, GlobalEnsemble):
         depths = [0, 2, n] if isinstance(circuits, BrickworkEnsemble) else [0, n, 4 * n]
     arguments = {

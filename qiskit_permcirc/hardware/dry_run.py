@@ -49,9 +49,9 @@ class DryRun:
         )
 
 
-def dry_run_of(design: Design, draws: list[CompiledDraw], jobs: int) -> DryRun:
+def dry_run_of(design: Design, jobs: list[list[CompiledDraw]]) -> DryRun:
     """Add up a plan."""
-    gates = np.array([draw.two_qubit_gates for draw in draws])
+    gates = np.array([draw.two_qubit_gates for job in jobs for draw in job])
     if design.question.ensemble.num_qubits <= _MAX_REHEARSED_QUBITS:
         variance, source = _rehearsed_variance(design), "from a noiseless rehearsal"
     else:
@@ -59,8 +59,8 @@ def dry_run_of(design: Design, draws: list[CompiledDraw], jobs: int) -> DryRun:
         source = (
             "shot noise on a maximally mixed state; the spread of draws and settings adds to it"
         )
-    shots = gates.size * design.rows * design.shots_per_row
-    return DryRun(jobs, gates.size, gates, shots, np.sqrt(variance / len(draws)), source)
+    shots = len(gates) * design.shots_per_draw
+    return DryRun(len(jobs), gates.size, gates, shots, np.sqrt(variance / len(gates)), source)
 
 
 def _shot_variance(design: Design) -> np.ndarray:

@@ -23,7 +23,7 @@ from ..support.seeds import Purpose, Seed, stream
 from .device import Device
 from .dry_run import dry_run_of
 from .job_log import JobLog
-from .plan import CompiledDraw, batches, compile_draw
+from .plan import CompiledDraw, batches, compile_jobs
 from .protocols import PROTOCOLS, Design
 from .samplers import Runner, backend_of, ibm_runtime
 
@@ -89,10 +89,8 @@ def measure(
     question = Question.ask(ensemble, state, depths, times, sizes, subsystems)
     require_drawable(ensemble, question.points)
     protocol = checks.choice("protocol", protocol, PROTOCOLS)
-    samples, settings = (
-        checks.integer("samples", samples, 2),
-        checks.integer("settings", settings, 1),
-    )
+    samples = checks.integer("samples", samples, 2)
+    settings = checks.integer("settings", settings, 1)
     shots = checks.integer("shots", shots, 1 if protocol == "bell" else 2)
     if protocol == "randomized":
         shots += shots % 2
@@ -111,43 +109,26 @@ def measure(
         device, runner = Device(backend, ensemble, design.width, qubits), Runner(backend, sampler)
         inputs = _inputs(design, device, samples, bool(mitigate_readout))
         log.check_inputs(inputs)
-        plan = log.header.get("jobs") or batches(
-            design, samples, draws_per_job or (1 if runner.reseeds else None)
-        )
-        require_memory(
-            samples
-            * len(question.points.values)
-            * design.rows
-            * design.shots_per_row
-            * design.width,
-            "keeping the shots",
-            "use fewer samples, settings or shots",
-        )
+        job_size = draws_per_job or (1 if runner.reseeds else None)
+        plan = log.header.get("jobs") or batches(design, samples, job_size)
+        bits = samples * design.shots_per_draw * design.width
+        require_memory(bits, "keeping the shots", "use fewer samples, settings or shots")
         sent = {n for n, job in enumerate(log.jobs()) if job["state"] not in _UNSENT}
-        unsent = [number for number in range(len(plan)) if number not in sent]
+        wanted = {n: batch for n, batch in enumerate(plan) if dry_run or n not in sent}
         # Everything is compiled, and so checked, before the first job goes out.
-        needed = (
-            range(samples) if dry_run else [sample for number in unsent for sample in plan[number]]
-        )
-        draws = {}
-        with progress_bar(len(needed), "draw", progress) as bar:
-            for sample in needed:
-                draws[sample] = compile_draw(design, device, sample, mitigate_readout)
-                bar.update()
+        jobs = compile_jobs(design, device, wanted, mitigate_readout, progress)
         if dry_run:
-            summary = dry_run_of(design, list(draws.values()), len(plan))
+            summary = dry_run_of(design, list(jobs.values()))
             print(summary)
             return summary
 
-        if not unsent:
+        if not jobs:
             warnings.warn(
                 f"every job in {job_file} was sent before; nothing new is run", stacklevel=2
             )
         runner.warn_of_shared_seed(len(plan))
         log.begin(inputs, jobs=plan)
-        queued = _submit(
-            log, runner, design, {n: [draws[s] for s in plan[n]] for n in unsent}, progress
-        )
+        queued = _submit(log, runner, design, jobs, progress)
         if not wait:
             return None
         for number, job in queued.items():

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..circuits.preparation import operations
+from ..support.progress import progress_bar
 from ..support.seeds import Purpose, stream
 from .device import Device, measured_qubits
 from .protocols import Design, parameter_rows
@@ -24,7 +25,24 @@ class CompiledDraw:
     record: dict[str, Any]
 
 
-def compile_draw(design: Design, device: Device, sample: int, mitigate: bool) -> CompiledDraw:
+def compile_jobs(
+    design: Design,
+    device: Device,
+    jobs: dict[int, list[int]],
+    mitigate: bool,
+    progress: bool | None,
+) -> dict[int, list[CompiledDraw]]:
+    """Compile the samples of each numbered job."""
+    compiled: dict[int, list[CompiledDraw]] = {number: [] for number in jobs}
+    with progress_bar(sum(map(len, jobs.values())), "draw", progress) as bar:
+        for number, samples in jobs.items():
+            for sample in samples:
+                compiled[number].append(_compile_draw(design, device, sample, mitigate))
+                bar.update()
+    return compiled
+
+
+def _compile_draw(design: Design, device: Device, sample: int, mitigate: bool) -> CompiledDraw:
     """Transpile each of a draw's circuits once; the settings are rows of parameter values."""
     seed = int(stream(design.seed, sample, Purpose.TRANSPILER).integers(2**31))
     circuits = [
@@ -52,7 +70,7 @@ def compile_draw(design: Design, device: Device, sample: int, mitigate: bool) ->
 
 def batches(design: Design, samples: int, draws_per_job: int | None) -> list[list[int]]:
     """Group whole draws into jobs, so that a failed job costs every point the same draws."""
-    executions = len(design.question.points.values) * design.rows * design.shots_per_row
+    executions = design.shots_per_draw
     if executions > MAX_EXECUTIONS_PER_JOB:
         raise ValueError(
             f"one draw takes {executions:,} shots and a job may have {MAX_EXECUTIONS_PER_JOB:,}; "

@@ -47,6 +47,11 @@ class Design:
         """The shots that the sampler is asked for."""
         return self.shots if self.protocol == "bell" else self.shots // 2
 
+    @property
+    def shots_per_draw(self) -> int:
+        """The shots of all of a draw's points and rows."""
+        return len(self.question.points.values) * self.rows * self.shots_per_row
+
     def state_circuits(self, sample: int) -> Iterator[QuantumCircuit]:
         """Yield the circuit that makes one draw's state at each point, as ``simulate`` draws it."""
         question = self.question

@@ -38,10 +38,8 @@ class Runner:
 
     def warn_of_shared_seed(self, jobs: int) -> None:
         """Aer's sampler has no public way to change its seed."""
-        options, seeds = (
-            getattr(self._sampler, "options", None),
-            [getattr(self._sampler, "seed", None)],
-        )
+        options = getattr(self._sampler, "options", None)
+        seeds = [getattr(self._sampler, "seed", None)]
         for group in ("run_options", "backend_options"):
             seeds.append((getattr(options, group, None) or {}).get("seed_simulator"))
         if jobs > 1 and not self.reseeds and any(isinstance(seed, Integral) for seed in seeds):

@@ -1,5 +1,6 @@
 """Do two results agree?"""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -93,20 +94,17 @@ def _shared_cells(a: PageCurves, b: PageCurves) -> Cells:
         points = _matches(
             [f"{axis_a} {p:.12g}" for p in points_a], [f"{axis_b} {p:.12g}" for p in points_b]
         )
-    parts = _matches(_subsystem_keys(a), _subsystem_keys(b))
+    parts = _matches(*(list(map(_subsystem_key, curves.subsystems)) for curves in (a, b)))
     if not points or not parts:
         what = "subsystem" if points else "depth or time"
         raise ValueError(f"a and b share no {what}; ask both for the same ones")
     return [np.ix_([p[side] for p in points], [s[side] for s in parts]) for side in (0, 1)]
 
 
-def _subsystem_keys(curves: PageCurves) -> list:
-    return [
-        len(qubits)
-        if isinstance(qubits, range) or max(qubits, default=-1) < len(qubits)
-        else frozenset(qubits)
-        for qubits in curves.subsystems
-    ]
+def _subsystem_key(qubits: Sequence[int]) -> int | frozenset[int]:
+    """The first qubits go by their number, so that 10⁵ sizes need no sets."""
+    leading = isinstance(qubits, range) or max(qubits, default=-1) < len(qubits)
+    return len(qubits) if leading else frozenset(qubits)
 
 
 def _matches(first: list, second: list) -> list[tuple[int, ...]]:
