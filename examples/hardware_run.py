@@ -17,7 +17,8 @@ pc.measure(**question, backend=backend, samples=samples, seed=1, dry_run=True)
 measured = pc.measure(**question, backend=backend, samples=samples, seed=1)
 ideal = pc.solve(**question)
 predicted = pc.solve(**question, noise=pc.DeviceNoise(backend))
-print(pc.compare(predicted, measured))
+for name, curves in {"ideal": ideal, "predicted": predicted, "measured": measured}.items():
+    print(f"{name:>9} purity by size: {curves.purity[0].round(3)}")
 
 ax = ideal.plot(label="ideal", color="grey", linestyle="--")
 predicted.plot(ax=ax, label="predicted from the calibration", color="tab:blue")
