@@ -1,9 +1,8 @@
 """Running samples, here or on an executor."""
 
-import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, nullcontext
 from itertools import islice
 from typing import Any
 
@@ -17,9 +16,6 @@ _MAX_BATCH = 1000
 _MAX_PENDING = 1024
 # Sizes at which BLAS would start threads, and lose by it on a busy machine.
 _ONE_THREAD_QUBITS = range(12, 19)
-
-_lock = threading.Lock()
-_limits: list[Any] = []
 
 
 def checked_executor(executor: Any) -> Executor | None:
@@ -47,7 +43,9 @@ def run_on(
     size = min(_MAX_BATCH, len(indices) // _BATCHES + 1)
     batches = (indices[start : start + size] for start in range(0, len(indices), size))
     pending: set[Future] = set()
-    try:
+    # Threads of this process share one limit; holding it here keeps any from lifting it early.
+    with _one_blas_thread(), ExitStack() as cleanup:
+        cleanup.callback(lambda: [future.cancel() for future in pending])
         while True:
             for batch in islice(batches, _MAX_PENDING - len(pending)):
                 pending.add(executor.submit(run_batch, task, batch))
@@ -57,9 +55,6 @@ def run_on(
             # Good batches first, so that a checkpoint keeps them if another has failed.
             for future in sorted(finished, key=lambda future: future.exception() is not None):
                 yield from future.result()
-    finally:
-        for future in pending:
-            future.cancel()
 
 
 def run_batch(task: Task, indices: Sequence[int]) -> list[tuple[int, np.ndarray]]:
@@ -68,16 +63,7 @@ def run_batch(task: Task, indices: Sequence[int]) -> list[tuple[int, np.ndarray]
         return list(task.run(indices, single_threaded=True))
 
 
-@contextmanager
-def _one_blas_thread() -> Iterator[None]:
-    """The limit is global to a process, so the first thread in sets it and the last restores it."""
+def _one_blas_thread() -> threadpool_limits:
     import scipy.linalg  # noqa: F401  # its own BLAS must be loaded to be limited
 
-    with _lock:
-        _limits.append(None if _limits else threadpool_limits(1, user_api="blas"))
-    try:
-        yield
-    finally:
-        with _lock:
-            if limit := _limits.pop():
-                limit.restore_original_limits()
+    return threadpool_limits(1, user_api="blas")
