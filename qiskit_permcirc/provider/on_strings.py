@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Clifford, Operator, Pauli
+from qiskit.quantum_info import Clifford, Operator, Pauli, SparseObservable, SparsePauliOp
 
 from ..circuits.placeholders import is_placeholder
 from ..circuits.preparation import operations
@@ -108,7 +109,7 @@ def _opened(circuit: QuantumCircuit) -> Iterator[tuple[Any, list[int]]]:
     """Yield the operations, with wide ones replaced by their definitions."""
     for operation, qubits in operations(circuit):
         inner = None
-        if len(qubits) > _MAX_BLOCK:
+        if len(qubits) > _MAX_BLOCK and not _is_trotterised(operation):
             inner = (
                 operation.to_circuit()
                 if isinstance(operation, Clifford)
@@ -118,6 +119,17 @@ def _opened(circuit: QuantumCircuit) -> Iterator[tuple[Any, list[int]]]:
             yield from ((part, [qubits[j] for j in acted]) for part, acted in _opened(inner))
         elif qubits:
             yield operation, qubits
+
+
+def _is_trotterised(operation: Any) -> bool:
+    """Whether it is a time evolution whose definition is only an approximation."""
+    if not isinstance(operation, PauliEvolutionGate):
+        return False
+    parts = operation.operator if isinstance(operation.operator, list) else [operation.operator]
+    paulis = SparsePauliOp.sum(
+        [SparsePauliOp.from_sparse_observable(SparseObservable(p)) for p in parts]
+    ).paulis
+    return any(paulis.anticommutes(pauli).any() for pauli in paulis)
 
 
 def _as_clifford(block: QuantumCircuit) -> Clifford | None:

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import Operator, Pauli, SparsePauliOp
 from qiskit.result import Result
 
 import qiskit_permcirc as pc
@@ -79,6 +81,20 @@ def test_small_templates_may_reset_and_swap():
     template.swap(0, 2)
     template.append(pc.RandomGate("permutation", 1), [0])
     np.testing.assert_allclose(run(template, subsystems=[[0], [2]])["purity"], [0.5, 1])
+
+
+@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
+@pytest.mark.parametrize("terms", [["XXXXX"], ["XXXXX", "IIIIZ"]])
+def test_wide_time_evolution_is_not_its_trotter_step(terms):
+    """With two terms, the Trotter step is a Clifford gate and the evolution is not."""
+    evolution = PauliEvolutionGate(SparsePauliOp(terms), np.pi / 4)
+    template = TILTED.circuit(5)
+    template.append(pc.RandomGate("permutation", 1), [0])
+    template.append(evolution, range(5))
+    start = TILTED.statevector(5)
+    draws = [start.evolve(Pauli(flip), [0]).evolve(Operator(evolution)) for flip in "IX"]
+    purity = pc.ReplicaBackend().run(template, sizes=1).result().data(0)["purity"]
+    assert purity[0] == pytest.approx(np.mean([pc.purity(state, 0) for state in draws]))
 
 
 def test_refusals():
