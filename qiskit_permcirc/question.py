@@ -1,12 +1,13 @@
 """The question that all three routes answer, checked once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .axes import Integers, Points, QubitLists, Reals, Subsystems
 from .circuits.ensembles import Ensemble, describe, points_of
 from .states.base import SizedState
 from .states.named import StateLike, label_of, resolve
+from .states.recognise import recognised
 from .support import checks
 
 
@@ -36,6 +37,10 @@ class Question:
         parts = Subsystems.parse(ensemble.num_qubits, sizes, subsystems)
         sized = resolve(state, ensemble.num_qubits, checks.integer("local_dim", local_dim, 2))
         return cls(ensemble, sized, label_of(state), points, parts)
+
+    def simplified(self) -> "Question":
+        """Return the question with any structure in a user's state found."""
+        return replace(self, state=recognised(self.state))
 
     def describe(self) -> dict[str, Any]:
         """Return the question as JSON fields."""

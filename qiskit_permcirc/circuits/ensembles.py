@@ -321,11 +321,11 @@ def supports(ensemble: Ensemble) -> list[tuple[int, ...]]:
 
 
 def is_connected(ensemble: Ensemble) -> bool:
-    """Whether a chain of gates can link any two qubits."""
+    """Whether gates join qubits, and a chain of them can link any two."""
     if isinstance(ensemble, GraphEnsemble):
         graph = CouplingMap(ensemble.edges)
         return graph.size() == ensemble.num_qubits and graph.is_connected()
-    return ensemble.k > 1 or ensemble.num_qubits == 1
+    return ensemble.k > 1
 
 
 def is_affine(ensemble: Ensemble, local_dim: int = 2) -> bool:

@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target, TranspilerError, generate_preset_pass_manager
 
-from ..circuits.ensembles import AllToAllEnsemble, Ensemble, supports
+from ..circuits.ensembles import Ensemble, supports
 from ..circuits.preparation import operations
 from ..noise import DEAD_EDGE_ERROR, gate_error, readout_errors
 from ..support import checks
@@ -23,6 +23,7 @@ class Device:
         if not isinstance(backend, BackendV2):
             raise TypeError(f"backend must be a BackendV2; got {backend!r}")
         self.name, self.target = backend.name, _without_dead_edges(backend.target)
+        self._readout_errors = readout_errors(self.target) if self.target.num_qubits else {}
         available = self.target.num_qubits or width
         if width > available:
             raise ValueError(
@@ -59,23 +60,20 @@ class Device:
 
     def readout_of(self, measured: list[int]) -> np.ndarray:
         """Return the readout error of each measured qubit, for mitigation."""
-        errors = readout_errors(self.target)
-        for qubit in measured:
-            error = errors.get(qubit)
+        errors = [self._readout_errors.get(qubit) for qubit in measured]
+        for qubit, error in zip(measured, errors, strict=True):
             if error is None or error >= 0.5:
                 raise ValueError(
                     f"mitigate_readout needs a readout error below 0.5, and {self.name} reports "
                     f"{error} for qubit {qubit}; choose other qubits=, or turn it off"
                 )
-        return np.array([errors[qubit] for qubit in measured])
+        return np.array(errors)
 
     def _fits_in_place(self, ensemble: Ensemble) -> bool:
         coupling = self.target.build_coupling_map()
         if coupling is None or ensemble.k != 2:
             return False
         edges = {frozenset(edge) for edge in coupling.get_edges()}
-        if isinstance(ensemble, AllToAllEnsemble) and ensemble.num_qubits > len(edges) + 1:
-            return False
         return all(frozenset(edge) in edges for edge in supports(ensemble))
 
 

@@ -123,7 +123,7 @@ def _exact_means(
         placeholder, wires = next(operations(rest), (None, []))
         if len(rest.data) == 1 and is_placeholder(placeholder) and len(wires) == n:
             return _by_solve(preparation, placeholder, wires, subsystems)
-        strings = on_strings.mean_strings(template, pauli_only=False)
+        strings = on_strings.mean_strings(preparation, rest, pauli_only=False)
         means = read_out(strings.values, strings.picture, subsystems)
     except ObstacleError as obstacle:
         if 2 * n > dense.MAX_QUBITS:

@@ -13,7 +13,7 @@ from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 from ..support.memory import require_memory
 from . import dense
 from .jobs import EstimatorJob
-from .program import ObstacleError, single_copy
+from .program import ObstacleError, single_copy, split_preparation
 
 
 class ReplicaEstimator(BaseEstimatorV2):
@@ -98,7 +98,7 @@ def _means(circuit: QuantumCircuit, observables: list[SparsePauliOp]) -> list[fl
     try:
         template = single_copy(circuit)
         terms = [_squared_strings(observable) for observable in observables]
-        values = on_strings.mean_strings(template, pauli_only=True).values
+        values = on_strings.mean_strings(*split_preparation(template), pauli_only=True).values
         return [float(values[strings] @ coefficients) for strings, coefficients in terms]
     except ObstacleError as obstacle:
         if circuit.num_qubits > dense.MAX_QUBITS:

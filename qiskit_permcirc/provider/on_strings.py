@@ -19,16 +19,15 @@ from ..replica.string_gates import LocalMap, clifford_gate, random_gate
 from ..states.named import resolve
 from ..states.recognise import recognised
 from .averaging import after_placeholder
-from .program import ObstacleError, placeholders_in, split_preparation
+from .program import ObstacleError, placeholders_in
 
 MAX_QUBITS = 12
 _MAX_PATTERN_QUBITS = 8
 _MAX_BLOCK = 4  # qubits of a run of gates whose matrix is tested for being Clifford
 
 
-def mean_strings(template: QuantumCircuit, pauli_only: bool) -> Strings:
-    """Return f after a one-copy template: a preparation, then placeholders and Cliffords."""
-    preparation, rest = split_preparation(template)
+def mean_strings(preparation: QuantumCircuit, rest: QuantumCircuit, pauli_only: bool) -> Strings:
+    """Return f after one copy of a preparation, and then of placeholders and Cliffords."""
     picture = _picture_for(rest, pauli_only)
     program = list(_with_cliffords_found(rest))
     strings = Strings(recognised(resolve(preparation)), picture, "use fewer qubits")

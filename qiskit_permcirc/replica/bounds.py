@@ -93,7 +93,7 @@ def page_curve_limit(
     sized = recognised(_sized(ensemble, state, local_dim))
     if not is_product(sized):
         raise ValueError("state must be a product state; for others, solve() at times=[math.inf]")
-    if ensemble.k == 1 or not is_connected(ensemble):
+    if not is_connected(ensemble):
         raise ValueError(
             "ensemble must have gates that connect two qubits or more, and all of them"
         )

@@ -44,9 +44,7 @@ def equilibration_time(
     tolerance = checks.real("tolerance", tolerance, 1e-6)
     n = ensemble.num_qubits
     size = n // 2 if size is None else checks.integer("size", size)
-    question = methods.simplified(
-        Question.ask(ensemble, state, None, math.inf, size, None, local_dim)
-    )
+    question = Question.ask(ensemble, state, None, math.inf, size, None, local_dim).simplified()
     limit = methods.limit(question, 0.0)[0, 0]
     chain, _ = methods.chain_for(question, 0.0)
 

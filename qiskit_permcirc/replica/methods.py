@@ -1,7 +1,6 @@
 """Choose the cheapest exact method for a question, or say why there is none."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from ..circuits.ensembles import (
 )
 from ..noise import Calibration, Depolarizing, DeviceNoise, calibration_of
 from ..question import Question
-from ..states.recognise import recognised
 from . import closed_forms
 from .pictures import Picture, pattern_picture, pauli_picture
 from .sweep import Chain
@@ -27,11 +25,6 @@ STRINGS_CURE = (
     "permutations with k ≥ 3). Past that, use times=[math.inf], an AllToAllEnsemble with "
     "states.symmetrized(state), or simulate(engine='direct' or 'trajectory')"
 )
-
-
-def simplified(question: Question) -> Question:
-    """Return the question with any structure in a user's state found."""
-    return replace(question, state=recognised(question.state))
 
 
 def checked_noise(noise: Depolarizing | DeviceNoise | None, question: Question) -> Noise:
@@ -58,7 +51,7 @@ def limit(question: Question, noise: Noise) -> np.ndarray:
     is_global = isinstance(ensemble, GlobalEnsemble)
     if isinstance(noise, Calibration):
         raise ValueError("DeviceNoise has no closed form for times=[inf]; give finite depths")
-    if not is_global and (ensemble.k == 1 or not is_connected(ensemble)):
+    if not is_global and not is_connected(ensemble):
         raise ValueError(
             "times=[inf] has a closed form only if the gates connect all the qubits; give a large "
             "depth such as 10**6, which returns once the chain is stationary"

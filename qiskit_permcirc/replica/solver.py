@@ -50,7 +50,7 @@ def solve(
     """
     asked = Question.ask(ensemble, state, depths, times, sizes, subsystems, local_dim)
     errors = methods.checked_noise(noise, asked)
-    question, points = methods.simplified(asked), asked.points
+    question, points = asked.simplified(), asked.points
     late = np.array([points.axis is None or value == math.inf for value in points.values])
 
     logs = np.empty((2, len(late), len(question.subsystems.sizes)))

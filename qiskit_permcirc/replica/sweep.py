@@ -65,8 +65,9 @@ def sweep(chain: Chain, points: Points, num_sites: int, progress: bool | None) -
         for depth in walk(chain, max(wanted), progress)
         if depth in wanted
     }
-    stationary = chain.observe(chain.values)
-    return chain.read(log2([seen.get(depth, stationary) for depth in points.values]))
+    if beyond := wanted - seen.keys():  # the chain became stationary first
+        seen |= dict.fromkeys(beyond, chain.observe(chain.values))
+    return chain.read(log2([seen[depth] for depth in points.values]))
 
 
 def walk(chain: Chain, last: int, progress: bool | None) -> Iterator[int]:

@@ -15,7 +15,6 @@ from ..question import Question
 from ..results.curves import PageCurves, mean_and_stderr, sampled_curves
 from ..states.kinds import is_product
 from ..states.named import StateLike
-from ..states.recognise import recognised
 from ..support import checks
 from ..support.files import PathLike
 from ..support.journal import Journal
@@ -101,7 +100,7 @@ def _checked(task: Task, samples: int) -> Task:
     if task.p and (task.engine != "aer" or k > _MAX_NOISY_GATE):
         raise ValueError(f"noise needs engine='aer' and k ≤ {_MAX_NOISY_GATE}; or use solve()")
     if task.engine == "trajectory":
-        task = replace(task, question=replace(question, state=recognised(question.state)))
+        task = replace(task, question=question.simplified())
         if ensemble.gate == "haar" or not is_product(task.question.state) or task.alphas:
             raise ValueError(
                 "engine='trajectory' needs a product state, permutation or automaton gates, and "
