@@ -22,7 +22,7 @@ from .circuits.placeholders import RandomGate
 from .circuits.templates import draw, two_copies
 from .entropies import participation_entropy, purity, renyi_entropy
 from .hardware.measurement import collect, measure
-from .hardware.shots import purity_from_shots
+from .hardware.outside.purity import purity_from_shots
 from .noise import Depolarizing, DeviceNoise
 from .provider.backend import ReplicaBackend
 from .provider.estimator import ReplicaEstimator

@@ -1,11 +1,13 @@
-"""Purity and entropies of one pure state. Entropies are in bits."""
+"""Purity and entropies of one state. Entropies are in bits."""
 
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from .reduced import Reducer
-from .states.named import StateLike, resolve
+from .states.base import SizedState
+from .states.kinds import Mixed
+from .states.named import StateLike, resolve, with_warnings
 from .support import checks
 from .support.memory import require_memory
 
@@ -16,7 +18,7 @@ def purity(
     """Return Tr ρ_A², for the listed qubits A.
 
     Args:
-        state: A ``Statevector``, an array, a preparation circuit or a named state.
+        state: Any state that :func:`solve` takes, or a mixed ``DensityMatrix``.
         subsystem: The qubits of A. Qubit 0 is the lowest bit of a basis state's index.
         num_qubits: Needed only for a named state.
 
@@ -24,7 +26,7 @@ def purity(
         ValueError: The state is random, not normalised or too big for memory, or a qubit is
             repeated or out of range.
     """
-    reducer, vector = _prepare(state, subsystem, (), num_qubits)
+    reducer, vector = _prepare(_read(state, num_qubits), subsystem, ())
     return min(1.0, float(reducer.entanglement(vector)[0, 0]))
 
 
@@ -40,7 +42,8 @@ def renyi_entropy(
     Schmidt coefficients below 1e-14 are rounding, and count as zero. The other arguments and the
     errors are those of :func:`purity`.
     """
-    reducer, vector = _prepare(state, subsystem, [checks.real("alpha", alpha, 0)], num_qubits)
+    alpha = checks.real("alpha", alpha, 0)
+    reducer, vector = _prepare(_read(state, num_qubits), subsystem, [alpha])
     return float(reducer.entanglement(vector)[1, 0])
 
 
@@ -58,20 +61,23 @@ def participation_entropy(
     those of :func:`purity`.
     """
     alpha = checks.real("alpha", alpha, 0)
-    if subsystem is None:
-        return resolve(state, num_qubits).participation(alpha)
-    reducer, vector = _prepare(state, subsystem, [alpha], num_qubits)
+    sized = _read(state, num_qubits)
+    if subsystem is None and not isinstance(sized, Mixed):
+        return sized.participation(alpha)
+    qubits = range(sized.num_sites) if subsystem is None else subsystem
+    reducer, vector = _prepare(sized, qubits, [alpha])
     return float(reducer.participation(vector)[1, 0])
 
 
+def _read(state: StateLike, num_qubits: int | None) -> SizedState:
+    return with_warnings(resolve(state, num_qubits, allow_mixed=True))
+
+
 def _prepare(
-    state: StateLike,
-    subsystem: Iterable[int] | int,
-    alphas: Sequence[float],
-    num_qubits: int | None,
+    state: SizedState, subsystem: Iterable[int] | int, alphas: Sequence[float]
 ) -> tuple[Reducer, np.ndarray]:
-    sized = resolve(state, num_qubits)
-    width = sized.num_sites
+    width = state.num_sites
     qubits = checks.qubit_list("subsystem", subsystem, width)
     require_memory(64 << width, f"reducing a state of {width} qubits", "use fewer qubits")
-    return Reducer(width, [qubits], alphas), sized.vector()
+    held = state.matrix if isinstance(state, Mixed) else state.vector()
+    return Reducer(width, [qubits], alphas), held

@@ -20,6 +20,7 @@ class Question:
     state_label: str
     points: Points
     subsystems: Subsystems
+    notes: tuple[str, ...] = ()  # what was dropped from the state
 
     @classmethod
     def ask(
@@ -36,7 +37,7 @@ class Question:
         points = points_of(ensemble, depths, times)
         parts = Subsystems.parse(ensemble.num_qubits, sizes, subsystems)
         sized = resolve(state, ensemble.num_qubits, checks.integer("local_dim", local_dim, 2))
-        return cls(ensemble, sized, label_of(state), points, parts)
+        return cls(ensemble, sized, label_of(state), points, parts, sized.notes)
 
     def simplified(self) -> "Question":
         """Return the question with any structure in a user's state found."""

@@ -140,7 +140,7 @@ def circuit_with(change):
         (lambda: pc.states.dicke({1: 1, 2: 1}), "normalised"),
         (lambda: pc.states.dicke({}), "normalised"),
         (lambda: pc.states.dicke(4), "weight 4"),
-        (lambda: circuit_with(lambda c: c.measure(0, 0)), "not unitary"),
+        (lambda: circuit_with(lambda c: (c.measure(0, 0), c.x(0))), "not unitary"),
         (lambda: circuit_with(lambda c: c.reset(0)), "not unitary"),
         (lambda: circuit_with(lambda c: c.initialize([0, 1], 0)), "not unitary"),
         (lambda: circuit_with(lambda c: c.rx(Parameter("t"), 0)), "unbound"),

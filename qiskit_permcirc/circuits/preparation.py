@@ -1,13 +1,15 @@
 """Users' preparation circuits, and the states that they make."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import ControlFlowOp, Gate, Instruction
+from qiskit.circuit import BoxOp, ControlFlowOp, ForLoopOp, Gate, Instruction
 from qiskit.circuit.library import (
+    IGate,
     Initialize,
     PauliEvolutionGate,
     PermutationGate,
@@ -23,6 +25,7 @@ from .placeholders import is_placeholder
 
 IDLE = ("barrier", "delay")
 _MAX_MATRIX_QUBITS = 4
+_FINAL_MEASUREMENTS = "final measurements", "the state is the one before them"
 
 
 def operations(circuit: QuantumCircuit) -> Iterator[tuple[Any, list[int]]]:
@@ -33,17 +36,36 @@ def operations(circuit: QuantumCircuit) -> Iterator[tuple[Any, list[int]]]:
             yield instruction.operation, [index[qubit] for qubit in instruction.qubits]
 
 
-def unitary_preparation(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Return the circuit as tables and gates with a matrix, or refuse it as no pure state."""
-    if circuit.parameters:
-        raise ValueError(
-            f"the state's circuit has the unbound parameter {circuit.parameters[0]}; "
-            "call assign_parameters first"
-        )
-    require_own_qubits(circuit, "the state's circuit")
-    flat = QuantumCircuit(circuit.num_qubits, name=circuit.name)
-    _unroll(circuit, range(circuit.num_qubits), flat, set())
-    return flat
+def read_preparation(circuit: QuantumCircuit) -> tuple[QuantumCircuit, tuple[str, ...]]:
+    """Return a state's circuit as tables and gates with a matrix, and notes on what was dropped.
+
+    Raises:
+        ValueError: It prepares no single pure state.
+    """
+    unroller = _Unroller(circuit, "the state's circuit", starts_at_zero=True)
+    notes = (
+        f"the state's circuit is read without its {what} on qubits {_listed(qubits)}: {why}"
+        for (what, why), qubits in unroller.dropped.items()
+    )
+    return unroller.flat, tuple(notes)
+
+
+def unrolled(circuit: QuantumCircuit, name: str) -> QuantumCircuit:
+    """Return a unitary circuit, whatever it acts on, as tables and gates with a matrix."""
+    return _Unroller(circuit, name, starts_at_zero=False).flat
+
+
+def with_known_gates(flat: QuantumCircuit) -> QuantumCircuit:
+    """Open a file's own gates. Transpilers go by name, and would take some for Qiskit's."""
+    known = flat.copy_empty_like()
+    for operation, qubits in operations(flat):
+        if operation.base_class.__module__.startswith(("qiskit.circuit.", "qiskit_permcirc.")):
+            known.append(operation, qubits)
+        elif operation.definition is None:
+            known.append(UnitaryGate(np.asarray(operation), check_input=False), qubits)
+        else:
+            known.compose(with_known_gates(operation.definition), qubits, inplace=True)
+    return known
 
 
 def require_own_qubits(circuit: QuantumCircuit, name: str) -> None:
@@ -52,20 +74,65 @@ def require_own_qubits(circuit: QuantumCircuit, name: str) -> None:
         raise ValueError(f"{name} has had its qubits moved; give the circuit from before transpile")
 
 
-def _unroll(
-    circuit: QuantumCircuit, wires: Sequence[int], flat: QuantumCircuit, used: set[int]
-) -> None:
-    flat.global_phase += circuit.global_phase
-    for operation, local in operations(circuit):
-        qubits = [wires[qubit] for qubit in local]
-        fresh = used.isdisjoint(qubits)
-        if isinstance(operation, Initialize) and fresh:  # its resets then do nothing
-            operation = operation.definition.data[-1].operation
-        if _runs_as_it_is(operation, fresh):
-            flat.append(operation, qubits)
-        else:
-            _unroll(_simpler(operation), qubits, flat, used)
-        used.update(qubits)
+class _Unroller:
+    """Flattens a circuit. One that starts at |0…0⟩ may hold more than gates."""
+
+    def __init__(self, circuit: QuantumCircuit, name: str, starts_at_zero: bool) -> None:
+        if circuit.parameters:
+            raise ValueError(
+                f"{name} has the unbound parameter {circuit.parameters[0]}; "
+                "call assign_parameters first"
+            )
+        require_own_qubits(circuit, name)
+        self.flat = QuantumCircuit(circuit.num_qubits, name=circuit.name)
+        self.dropped: dict[tuple[str, str], set[int]] = defaultdict(set)
+        self._name, self._starts_at_zero = name, starts_at_zero
+        self._used = set() if starts_at_zero else set(range(circuit.num_qubits))
+        self._changed: set[int] = set()  # by anything but an identity gate
+        self._add(circuit, range(circuit.num_qubits))
+
+    def _add(self, circuit: QuantumCircuit, wires: Sequence[int]) -> None:
+        self.flat.global_phase += circuit.global_phase
+        for operation, local in operations(circuit):
+            qubits = [wires[qubit] for qubit in local]
+            if self._starts_at_zero and (reason := self._reason_to_drop(operation, qubits)):
+                self.dropped[reason].update(qubits)
+                continue
+            fresh = self._used.isdisjoint(qubits)
+            if isinstance(operation, Initialize) and fresh:  # its resets then do nothing
+                operation = operation.definition.data[-1].operation
+            elif operation.name == "set_statevector" and fresh:
+                operation = StatePreparation(np.asarray(operation.params[0]), normalize=True)
+            if _runs_as_it_is(operation, fresh):
+                self._append(operation, qubits)
+            else:
+                self._add(_simpler(operation, self._name), qubits)
+
+    def _reason_to_drop(self, operation: Any, qubits: list[int]) -> tuple[str, str] | None:
+        if operation.name == "measure":
+            return _FINAL_MEASUREMENTS
+        if operation.name == "reset" and self._changed.isdisjoint(qubits):
+            return "resets", "they come before any gate, and change nothing"
+        if operation.name.startswith("save_") and getattr(operation, "definition", None) is None:
+            return "save instructions", "the state is the one at the circuit's end"
+        return None
+
+    def _append(self, operation: Any, qubits: list[int]) -> None:
+        if not isinstance(operation, IGate):
+            if measured := self.dropped.get(_FINAL_MEASUREMENTS, set()).intersection(qubits):
+                raise ValueError(
+                    f"{self._name} is not unitary: '{operation.name}' follows a measurement of "
+                    f"qubit {min(measured)}; only final measurements can be left out"
+                )
+            self._changed.update(qubits)
+        self._used.update(qubits)
+        self.flat.append(operation, qubits)
+
+
+def _listed(qubits: set[int]) -> str:
+    ordered = sorted(qubits)
+    is_run = len(ordered) > 3 and ordered[-1] - ordered[0] == len(ordered) - 1
+    return f"{ordered[0]} to {ordered[-1]}" if is_run else str(ordered)
 
 
 def _runs_as_it_is(operation: Any, fresh: bool) -> bool:
@@ -77,14 +144,23 @@ def _runs_as_it_is(operation: Any, fresh: bool) -> bool:
     )
 
 
-def _simpler(operation: Any) -> QuantumCircuit:
+def _simpler(operation: Any, name: str) -> QuantumCircuit:
     """Return a circuit that does what Qiskit's ``Statevector`` takes the operation to do."""
     width = operation.num_qubits
     if is_placeholder(operation):
-        raise ValueError("the state's circuit holds a random placeholder; draw() it first")
+        raise ValueError(f"{name} holds a random placeholder; draw() it first")
     if isinstance(operation, Clifford):
         return operation.to_circuit()
     circuit = QuantumCircuit(width)
+    if isinstance(operation, BoxOp):
+        return operation.body
+    if isinstance(operation, ForLoopOp):
+        values, variable, body = operation.params
+        circuit = body.copy_empty_like()
+        for value in values:
+            bound = body.assign_parameters({variable: value}, strict=False) if variable else body
+            circuit.compose(bound, inplace=True)
+        return circuit
     if isinstance(operation, PermutationGate):
         return synth_permutation_basic(operation.pattern)
     # The definition of a time evolution is only a Trotter step.
@@ -94,8 +170,8 @@ def _simpler(operation: Any) -> QuantumCircuit:
         return circuit
     if isinstance(operation, ControlFlowOp) or operation.definition is None:
         raise ValueError(
-            f"the state's circuit is not unitary: it holds '{operation.name}'; remove "
-            "measurements (remove_final_measurements), resets and noise"
+            f"{name} is not unitary: it holds '{operation.name}'; remove noise, conditions, and "
+            "resets or measurements between gates"
         )
     return operation.definition
 

@@ -11,6 +11,7 @@ from ..circuits.ensembles import ENSEMBLES, BrickworkEnsemble, Ensemble, GlobalE
 from ..hardware.samplers import ibm_runtime
 from ..noise import Depolarizing
 from ..states.named import own_width
+from ..states.reading import is_path
 from ..support import checks
 from . import values
 
@@ -51,7 +52,7 @@ def question(options: Namespace) -> dict[str, Any]:
     """Return the arguments that all three routes take."""
     text = options.state or "tilted:pi/8"
     # A file brings its own number of qubits; a named state takes the ensemble's.
-    from_file = values.state(text, 1) if text.lower().endswith(values.SUFFIXES) else None
+    from_file = values.state(text, 1) if is_path(text.removeprefix("symmetrized:")) else None
     local_dim = getattr(options, "local_dim", None) or 2
     circuits = ensemble(options, None if from_file is None else own_width(from_file, local_dim))
     n = circuits.num_qubits

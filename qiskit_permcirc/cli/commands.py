@@ -6,17 +6,22 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ..axes import Subsystems
-from ..hardware import measurement, shots
+from ..circuits.files import circuit_bytes, circuit_format
+from ..hardware import measurement
+from ..hardware.outside.purity import Experiment
 from ..replica import solver
 from ..results import comparison, plots, tables
 from ..results.curves import PageCurves
 from ..sampling import simulator
-from ..support import files
+from ..support import checks, files
 from . import arguments, values
-from .state_files import circuit_bytes, circuit_format
 
 _WRITERS = {".json": PageCurves.save, ".csv": PageCurves.to_csv}
 _PICTURES = (".png", ".pdf", ".svg")
+_OF_THE_VERDICT = {"run", "files", "plot", "tolerance", "strict"}
+# What a bare ``compare`` runs: one screen of rows, and enough samples for a verdict.
+_DEMO = {"depths": ["5,10,40"], "sizes": ["1..5"], "engine": "direct", "samples": 2000}
+_INCONCLUSIVE = 4
 
 
 def solve(options: Namespace) -> int:
@@ -34,20 +39,25 @@ def compare(options: Namespace) -> int:
     """Hold a simulation against exact theory, or one saved result against another."""
     if options.plot:
         _check_picture(options.plot)
+    limits = {"tolerance": checks.positive("--tolerance", options.tolerance)}
+    of_the_run = set(arguments.given(options, *vars(options))) - _OF_THE_VERDICT
     if options.files:
-        others = set(arguments.given(options, *vars(options))) - {"run", "files", "plot"}
-        if len(options.files) != 2 or others:
+        if len(options.files) != 2 or of_the_run:
             raise ValueError("give two saved results and no options of a run, or no files")
         results = [PageCurves.load(path) for path in options.files]
     else:
+        if of_the_run <= {"seed", "samples"}:
+            vars(options).update(_DEMO | arguments.given(options, "samples"))
         if options.seed is None and options.checkpoint is None:
             options.seed = 1  # a verdict in a script should not change from run to run
         results = [solver.solve(**arguments.question(options)), _simulate(options)]
-    verdict = comparison.compare(*results)
+    verdict = comparison.compare(results[0], results[1], **limits)
     print(verdict)
     if options.plot:
         _draw(results, "page", options.plot)
-    return 0 if verdict.agrees else 1
+    if not verdict.agrees:
+        return 1
+    return _INCONCLUSIVE if options.strict and verdict.verdict != "agree" else 0
 
 
 def plot(options: Namespace) -> int:
@@ -112,17 +122,14 @@ def collect(options: Namespace) -> int:
 
 def counts(options: Namespace) -> int:
     """Estimate purities from randomized measurements that were taken elsewhere."""
-    content = files.read_json(options.file)
-    if not isinstance(content, list) or not all(isinstance(entry, dict) for entry in content):
-        raise ValueError(f"{options.file} must be a list with one count dictionary per setting")
     try:
-        settings = shots.read_settings(content, options.num_qubits)
+        data = Experiment.read(options.file, options.num_qubits, options.bases, options.shots)
     except ValueError as error:
-        raise ValueError(f"{options.file}: {error}") from None
-    asked = Subsystems.parse(settings[0][0].shape[1], **arguments.subsystems(options))
+        raise ValueError(f"{options.file}: {error}".replace(f": {options.file}", "")) from None
+    asked = Subsystems.parse(data.records.num_qubits, **arguments.subsystems(options))
     rows = [["subsystem", "purity", "stderr"]]
     for qubits in asked.qubits:
-        value, stderr = shots.estimate_purity(settings, qubits)
+        value, stderr = data.purity(qubits)
         rows.append([str(list(qubits)), f"{value:.6g}", f"{stderr:.2g}"])
     print(tables.aligned(rows))
     return 0
@@ -143,9 +150,15 @@ def _report(options: Namespace, compute: Callable[[], PageCurves]) -> int:
             raise ValueError(f"--output {path} would overwrite a file that this run uses")
         _check_output(path, tuple(_WRITERS))
     curves = compute()
+    failures = []
     for path in paths:
-        _WRITERS[Path(path).suffix.lower()](curves, path)
-    print(tables.summary(curves, whole=not paths))
+        try:
+            _WRITERS[Path(path).suffix.lower()](curves, path)
+        except OSError as error:
+            failures.append(str(error))
+    print(tables.summary(curves, whole=bool(failures) or not paths), flush=True)
+    if failures:
+        raise OSError("; ".join(failures))
     return 0
 
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from ..circuits.ensembles import ENSEMBLES
+from ..circuits.files import FORMATS
 from ..circuits.placeholders import GATE_KINDS
 from ..hardware.protocols import PROTOCOLS
 from ..sampling.simulator import ENGINES
 from ..support.version import __version__
 from . import commands
-from .state_files import CIRCUIT_FORMATS
 from .values import STATE_FORMS, whole
 
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}  # a repeated option adds to its list
@@ -27,7 +27,8 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="permcirc",
         description="Entanglement in random permutation circuits. Try: permcirc compare",
-        epilog="Exit status: 0 success or agreement, 1 disagreement, 2 bad input, 3 a failed job.",
+        epilog="Exit status: 0 success, 1 disagreement, 2 bad input, 3 a failed job, "
+        "4 inconclusive under --strict.",
     )
     parser.add_argument("--version", action="version", version=f"permcirc {__version__}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -54,6 +55,12 @@ def build_parser() -> argparse.ArgumentParser:
         "files", nargs="*", metavar="FILE", help="two saved results, in place of a run"
     )
     compare.add_argument("--plot", metavar="FILE", help="also draw both to this picture")
+    compare.add_argument(
+        "--tolerance",
+        default=0.1,
+        help="the relative error in a purity that the data must resolve to agree (default 0.1)",
+    )
+    compare.add_argument("--strict", action="store_true", help="exit with 4 if inconclusive")
     plot = command(commands.plot)
     plot.add_argument("files", nargs="+", metavar="FILE", help="saved results")
     _choice(plot, "--kind", ("page", "growth"), "against size (default), or depth or time")
@@ -62,16 +69,18 @@ def build_parser() -> argparse.ArgumentParser:
     circuit.add_argument("--depth", type=whole, help="gates, or layers of brickwork")
     circuit.add_argument("--time", help="in place of --depth")
     circuit.add_argument("--seed", type=whole, help="repeats a draw")
-    _choice(circuit, "--format", CIRCUIT_FORMATS, "by default, that of the file's name")
+    _choice(circuit, "--format", FORMATS, "by default, that of the file's name")
     circuit.add_argument("-o", "--output", metavar="FILE", help="by default, the screen")
     command(commands.measure, _question, _measuring, _outputs)
     collect = command(commands.collect, _outputs)
     collect.add_argument("job_file", metavar="FILE", help="the job file of a measurement")
     counts = command(commands.counts, _subsystems)
     counts.add_argument(
-        "file", metavar="FILE", help="JSON: a list with one count dictionary per setting"
+        "file", metavar="FILE", help="counts or a sampler's result as JSON; or a NumPy or CSV table"
     )
-    counts.add_argument("-n", "-N", "--num-qubits", type=whole, help="needed for hexadecimal keys")
+    counts.add_argument("-n", "-N", "--num-qubits", type=whole, help="needed for integer outcomes")
+    counts.add_argument("--bases", metavar="FILE", help="each setting's X, Y or Z bases, if known")
+    counts.add_argument("--shots", type=whole, help="per setting; needed for probabilities")
     return parser
 
 

@@ -1,12 +1,14 @@
 """Lists, ranges and states as people type them."""
 
 import re
+from pathlib import Path
 from typing import Any
 
 from .. import states
+from ..states.files import SUFFIXES
 from ..states.named import StateLike
+from ..states.reading import is_path
 from ..support import checks
-from .state_files import SUFFIXES, read_state
 
 _MAX_RANGE = 10**6
 _BRACKETED = r"[\[(]([^\[\]()]*)[\])]"
@@ -107,8 +109,8 @@ def state(text: str, num_qubits: int) -> StateLike:
             return states.product([[1 - qubit % 2, qubit % 2] for qubit in range(num_qubits)])
         case "dicke", [_, *_]:
             return _dicke(parts)
-    if text.lower().endswith(SUFFIXES):
-        return read_state(text)
+    if is_path(text):
+        return Path(text)
     raise ValueError(f"--state: cannot read {text!r}; give {STATE_FORMS}")
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from qiskit.circuit.library import RZGate, SXGate, UnitaryGate
 
-from ..circuits.preparation import apply, final_amplitudes, unitary_preparation
+from ..circuits.preparation import apply, final_amplitudes, read_preparation
 from ..reduced import Reducer
 from ..support.seeds import Purpose, stream
 from . import estimators
@@ -93,7 +93,7 @@ def _rehearsed_variance(design: Design) -> np.ndarray:
     estimates = []
     for sample in range(_REHEARSED_DRAWS):
         rng = stream(design.seed, sample, Purpose.SHOTS)
-        vectors = (final_amplitudes(unitary_preparation(c)) for c in design.state_circuits(sample))
+        vectors = (final_amplitudes(read_preparation(c)[0]) for c in design.state_circuits(sample))
         estimates.append(
             [purities(v, axes, rng) for v, axes in zip(vectors, design.axes(sample), strict=True)]
         )

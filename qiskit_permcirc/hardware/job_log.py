@@ -3,6 +3,7 @@
 import base64
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -92,7 +93,7 @@ class JobLog(Journal):
         )
         for note in curves.notes:
             warnings.warn(note, RuntimeWarning, stacklevel=3)
-        return curves
+        return replace(curves, notes=(*self.header.get("notes", ()), *curves.notes))
 
 
 def _estimates(job: dict[str, Any], inputs: dict[str, Any]) -> list[list[np.ndarray]]:

@@ -14,7 +14,7 @@ from ..circuits.ensembles import Ensemble, require_drawable
 from ..question import Question
 from ..results.curves import PageCurves
 from ..results.storage import check_question
-from ..states.named import StateLike
+from ..states.named import StateLike, with_warnings
 from ..support import checks
 from ..support.files import PathLike, blaming, check_writable
 from ..support.memory import require_memory
@@ -117,6 +117,8 @@ def measure(
         wanted = {n: batch for n, batch in enumerate(plan) if dry_run or n not in sent}
         # Everything is compiled, and so checked, before the first job goes out.
         jobs = compile_jobs(design, device, wanted, mitigate_readout, progress)
+        if dry_run or not wait:
+            with_warnings(question.state)
         if dry_run:
             summary = dry_run_of(design, list(jobs.values()))
             print(summary)
@@ -127,7 +129,7 @@ def measure(
                 f"every job in {job_file} was sent before; nothing new is run", stacklevel=2
             )
         runner.warn_of_shared_seed(len(plan))
-        log.begin(inputs, jobs=plan)
+        log.begin(inputs, jobs=plan, notes=question.notes)
         queued = _submit(log, runner, design, jobs, progress)
         if not wait:
             return None

@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit
 from qiskit.converters import circuit_to_dag
 
 from ..circuits.placeholders import is_placeholder
-from ..circuits.preparation import IDLE, operations, unitary_preparation
+from ..circuits.preparation import IDLE, operations, read_preparation
 from ..circuits.templates import inlined, numbered_draws, with_tag
 
 
@@ -98,7 +98,7 @@ def split_preparation(template: QuantumCircuit) -> tuple[QuantumCircuit, Quantum
         else:
             preparation.append(step.operation, step.copies[0])
     try:
-        return unitary_preparation(preparation), rest
+        return read_preparation(preparation)[0], rest
     except ValueError as error:
         raise ObstacleError(str(error)) from None
 

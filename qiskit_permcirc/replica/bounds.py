@@ -9,7 +9,7 @@ import numpy as np
 from ..circuits.ensembles import Ensemble, GlobalEnsemble, check_ensemble, is_affine, is_connected
 from ..states.base import SizedState
 from ..states.kinds import HaarProduct, is_product
-from ..states.named import StateLike, resolve
+from ..states.named import StateLike, resolve, with_warnings
 from ..states.recognise import recognised
 from ..support import checks
 from .closed_forms import log2_x_ipr, moments
@@ -110,7 +110,8 @@ def page_curve_limit(
 
 def _sized(ensemble: Ensemble, state: StateLike, local_dim: int) -> SizedState:
     check_ensemble(ensemble)
-    return resolve(state, ensemble.num_qubits, checks.integer("local_dim", local_dim, 2))
+    local_dim = checks.integer("local_dim", local_dim, 2)
+    return with_warnings(resolve(state, ensemble.num_qubits, local_dim))
 
 
 def _conserved(ensemble: Ensemble, state: SizedState, alpha: float) -> ConservedQuantities:

@@ -1,6 +1,7 @@
 """How long the entanglement takes to settle."""
 
 import math
+import warnings
 
 import numpy as np
 import scipy
@@ -45,6 +46,8 @@ def equilibration_time(
     n = ensemble.num_qubits
     size = n // 2 if size is None else checks.integer("size", size)
     question = Question.ask(ensemble, state, None, math.inf, size, None, local_dim).simplified()
+    for note in question.notes:
+        warnings.warn(note, stacklevel=2)
     limit = methods.limit(question, 0.0)[0, 0]
     chain, _ = methods.chain_for(question, 0.0)
 

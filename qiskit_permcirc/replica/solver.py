@@ -64,4 +64,5 @@ def solve(
         logs[:, ~late] = sweep(chain, finite, ensemble.num_qubits, progress)
         names.insert(0, name)
 
-    return exact_curves(" and ".join(names), asked.describe() | describe_noise(errors), *logs)
+    inputs = asked.describe() | describe_noise(errors)
+    return exact_curves(" and ".join(names), inputs, logs[0], logs[1], asked.notes)

@@ -1,18 +1,19 @@
 """Do two results agree?"""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
-from .curves import PageCurves
-from .tables import aligned, axis_of, headline, point_label, subsystem_labels
+from ..support import checks
+from . import scores
+from .comparison_table import Cells, both_one, comparison_table
+from .curves import UNTRUSTED, PageCurves
+from .tables import axis_of
 
 _FALSE_ALARM_RATE = 0.01
-_ROUNDING = 3e-10  # relative; with the threshold, exact results agree to about 1e-9
-# The most by which a rare circuit is taken to lie above the mean, in units of the mean.
-_RARE_EXCESS = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -20,17 +21,24 @@ class Comparison:
     """The outcome of :func:`compare`. Printing it shows a table and the verdict.
 
     Attributes:
-        agrees: Whether every score is within ``threshold``.
+        agrees: Whether no disagreement was found: every score is within ``threshold``.
         z_scores: The scores of ``b.purity − a.purity``, indexed ``[point, subsystem]``.
         ipr_z_scores: Likewise for the inverse participation ratios.
         threshold: The largest score allowed; honest runs pass 99% of the time or more.
+        verdict: ``"disagree"``; or ``"agree"`` if the data could have shown an error as small as
+            the tolerance; or else ``"inconclusive"``.
+        resolution: The largest relative error in a purity that these data would let pass.
+        samples_needed: For an inconclusive verdict, roughly how many samples would settle it.
     """
 
     agrees: bool
     z_scores: np.ndarray
     ipr_z_scores: np.ndarray
     threshold: float
-    _table: str = field(default="")
+    _table: str = ""
+    verdict: str = "inconclusive"
+    resolution: float = math.inf
+    samples_needed: int | None = None
 
     def __bool__(self) -> bool:
         return self.agrees
@@ -39,12 +47,18 @@ class Comparison:
         return self._table
 
 
-def compare(a: PageCurves, b: PageCurves) -> Comparison:
+def compare(a: PageCurves, b: PageCurves, tolerance: float = 0.1) -> Comparison:
     """Test whether two results agree, at the points and subsystems that both have.
 
     A score is the difference in standard errors, made smaller where rare circuits that the sample
     missed could explain it. That keeps the verdict calibrated for skewed samples, and for points
     with no spread at all. A global ensemble's one point is held against every point of the other.
+
+    Args:
+        a: A result of ``solve``, ``simulate`` or ``measure``.
+        b: Another.
+        tolerance: The relative error in a purity that the data must be able to show, for the
+            verdict to be ``"agree"``.
 
     Raises:
         TypeError: An argument is not a ``PageCurves``.
@@ -55,6 +69,7 @@ def compare(a: PageCurves, b: PageCurves) -> Comparison:
             raise TypeError(f"{name} must be a PageCurves; got {type(curves).__name__}")
         if curves.samples == 1:
             raise ValueError(f"{name} has one sample, and so no error bar; use samples=2 or more")
+    tolerance = checks.positive("tolerance", tolerance)
     cells = _shared_cells(a, b)
     z_scores, ipr_z_scores = (_scores(a, b, cells, name) for name in ("purity", "ipr"))
 
@@ -62,25 +77,38 @@ def compare(a: PageCurves, b: PageCurves) -> Comparison:
     threshold = -float(scipy.special.stdtrit(degrees, _FALSE_ALARM_RATE / (4 * z_scores.size)))
     largest = float(np.abs([z_scores, ipr_z_scores]).max())
     agrees = largest <= threshold
-    lines = [
-        f"a: {headline(a)}",
-        f"b: {headline(b)}",
-        *(f"note: {note}" for note in (*a.notes, *b.notes, *_power_notes(degrees + 1))),
-        _table(a, b, cells, {"purity": z_scores, "ipr": ipr_z_scores}),
-        "z is b − a in standard errors, less an allowance for rare circuits that a sample misses.",
-        f"{'AGREE' if agrees else 'DISAGREE'}: the largest |z| is {largest:.3g}, "
-        f"and the threshold is {threshold:.3g}.",
-    ]
-    return Comparison(agrees, z_scores, ipr_z_scores, threshold, "\n".join(lines))
+    resolution, needed = _resolution(a, b, cells, threshold, tolerance if agrees else math.inf)
+    if not agrees:
+        verdict = "disagree"
+        line = f"DISAGREE: the largest |z| is {largest:.3g}, and the threshold is {threshold:.3g}."
+    elif resolution <= tolerance:
+        verdict = "agree"
+        line = (
+            f"AGREE to within {_percent(resolution)} in every purity; the largest |z| is "
+            f"{largest:.2f} of {threshold:.2f} allowed."
+        )
+    else:
+        verdict, line = "inconclusive", _inconclusive(resolution, tolerance, needed)
+    table = comparison_table(a, b, cells, z_scores, ipr_z_scores, threshold)
+    return Comparison(
+        agrees, z_scores, ipr_z_scores, threshold, f"{table}\n{line}", verdict, resolution, needed
+    )
 
 
-def _power_notes(samples: int) -> list[str]:
-    if samples >= 20:
-        return []
-    return [f"{samples} samples can reveal only a gross difference; agreement means little"]
+def _percent(share: float) -> str:
+    return f"{100 * share:.0f}%" if share >= 0.995 else f"{100 * share:.2g}%"
 
 
-Cells = list[tuple[np.ndarray, ...]]  # for a and for b, an index that picks the shared cells
+def _inconclusive(resolution: float, tolerance: float, needed: int | None) -> str:
+    if math.isinf(resolution):
+        return (
+            "INCONCLUSIVE: an estimate cannot be trusted, so any error could pass; take more data."
+        )
+    cure = f"about {needed:,} samples would show" if needed else "more samples cannot show"
+    return (
+        f"INCONCLUSIVE: an error of {_percent(resolution)} could pass; {cure} "
+        f"{_percent(tolerance)}."
+    )
 
 
 def _shared_cells(a: PageCurves, b: PageCurves) -> Cells:
@@ -112,57 +140,40 @@ def _matches(first: list, second: list) -> list[tuple[int, ...]]:
     return [(index, place[key]) for index, key in enumerate(first) if key in place]
 
 
+def _estimate(curves: PageCurves, index: tuple[np.ndarray, ...], name: str) -> scores.Estimate:
+    ensemble = curves.inputs["ensemble"]
+    # With random positions a circuit can lack one gate across the cut, which is worth 2^k.
+    width = ensemble["k"] if ensemble["name"] == "all-to-all" else 2
+    return scores.Estimate(
+        getattr(curves, name)[index],
+        getattr(curves, f"{name}_stderr")[index],
+        curves.samples,
+        rare_excess=2.0 ** min(max(width, 2), 1000),
+        grain=curves.shots**-0.5 if curves.shots else 0.0,
+    )
+
+
 def _scores(a: PageCurves, b: PageCurves, cells: Cells, name: str) -> np.ndarray:
     if name == "purity" and a.samples is None and b.samples is None:
-        return (a.renyi2[cells[0]] - b.renyi2[cells[1]]) * np.log(2) / _ROUNDING
-    mean_a, mean_b = getattr(a, name)[cells[0]], getattr(b, name)[cells[1]]
-    spread = np.maximum(_ROUNDING * np.maximum(np.abs(mean_a), np.abs(mean_b)), 1e-300)
-    for curves, index, mean, other in (
-        (a, cells[0], mean_a, mean_b),
-        (b, cells[1], mean_b, mean_a),
-    ):
-        if curves.samples:
-            missed = _missed_variance(mean, other, curves.shots) / curves.samples
-            spread = np.hypot(
-                spread, np.sqrt(getattr(curves, f"{name}_stderr")[index] ** 2 + missed)
-            )
-    return (mean_b - mean_a) / spread
+        return (a.renyi2[cells[0]] - b.renyi2[cells[1]]) * np.log(2) / scores.ROUNDING
+    return scores.scores(_estimate(a, cells[0], name), _estimate(b, cells[1], name))
 
 
-def _missed_variance(mean: np.ndarray, truth: np.ndarray, shots: int | None) -> np.ndarray:
-    """Return the variance that a sample would lack, had it missed the draws that close the gap.
-
-    This is the step from Wald's interval to Wilson's. Draws a distance R away close a gap Δ with
-    frequency Δ/R, and add ΔR to the variance. With half of that, a sample that saw none of them
-    gets the score whose Gaussian tail is the chance exp(−nΔ/R) of seeing none.
-    """
-    grain = shots**-0.5 if shots else 0.0  # one draw's estimate can be this far above a tiny truth
-    reach = np.where(truth > mean, np.minimum(1 - truth, _RARE_EXCESS * truth + grain), truth)
-    return np.abs(truth - mean) * np.maximum(reach, 0) / 2
-
-
-def _table(a: PageCurves, b: PageCurves, cells: Cells, scores: dict[str, np.ndarray]) -> str:
-    def entries(curves: PageCurves, index: tuple[np.ndarray, ...], name: str) -> list[str]:
-        means, errors = (getattr(curves, field)[index].flat for field in (name, f"{name}_stderr"))
-        if curves.samples is None:
-            return [f"{mean:#.5g}" for mean in means]
-        return [
-            f"{mean:#.5g} ± {error if error > 1e-12 * abs(mean) else 0:<7.2g}"
-            for mean, error in zip(means, errors, strict=True)
-        ]
-
-    side = int(axis_of(a)[0] == "point")
-    (axis, points), (name, labels) = axis_of((a, b)[side]), subsystem_labels(a)
-    rows, parts = cells[side][0].ravel(), cells[0][1].ravel()
-    columns = [
-        [axis, *(point_label(points[p]) for p in rows for _ in parts)],
-        [name, *(labels[s] for _ in rows for s in parts)],
-    ]
-    titles = ["exact" if curves.samples is None else "sampled" for curves in (a, b)]
-    if titles[0] == titles[1]:
-        titles = ["a", "b"]
-    for quantity, z_scores in scores.items():
-        for title, curves, index in zip(titles, (a, b), cells, strict=True):
-            columns.append([f"{title} {quantity}", *entries(curves, index, quantity)])
-        columns.append(["z", *(f"{z:z.1f}" if abs(z) < 1e4 else f"{z:.0e}" for z in z_scores.flat)])
-    return aligned(list(zip(*columns, strict=True)))
+def _resolution(
+    a: PageCurves, b: PageCurves, cells: Cells, threshold: float, goal: float
+) -> tuple[float, int | None]:
+    """Return the resolution, and the samples that would reach ``goal`` if these do not."""
+    if any(UNTRUSTED in note for note in (*a.notes, *b.notes)):
+        return math.inf, None
+    sides = [_estimate(a, cells[0], "purity"), _estimate(b, cells[1], "purity")]
+    reference, sample = sorted(sides, key=lambda side: -(side.samples or math.inf))
+    if sample.samples is None:
+        return threshold * scores.ROUNDING, None
+    is_open = ~both_one(a, b, cells)
+    each = scores.resolutions(reference, sample, threshold) * is_open
+    if each.max() <= goal:
+        return float(each.max()), None
+    worst = np.unravel_index(np.argsort(each, axis=None)[-16:], each.shape)
+    factor = scores.factor_needed(reference.at(worst), sample.at(worst), threshold, goal)
+    needed = int(float(f"{factor * sample.samples:.2g}")) if math.isfinite(factor) else None
+    return float(each.max()), needed

@@ -13,6 +13,8 @@ from ..support.version import __version__
 from . import plots, storage, tables
 
 ByAlpha = Mapping[float, np.ndarray]
+# A note with these words makes any comparison inconclusive. Stored results depend on them.
+UNTRUSTED = "neither they nor their errors can be trusted"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -136,7 +138,11 @@ def subsystems_in(inputs: Mapping[str, Any]) -> Subsystems:
 
 
 def exact_curves(
-    method: str, inputs: dict[str, Any], log2_purity: np.ndarray, log2_ipr: np.ndarray
+    method: str,
+    inputs: dict[str, Any],
+    log2_purity: np.ndarray,
+    log2_ipr: np.ndarray,
+    notes: Sequence[str] = (),
 ) -> PageCurves:
     """Wrap exact values, which rounding may have pushed just past 1."""
     renyi2 = np.maximum(0.0 - log2_purity, 0.0)
@@ -148,6 +154,7 @@ def exact_curves(
         renyi2=renyi2,
         ipr=np.exp2(np.minimum(log2_ipr, 0)),
         ipr_stderr=np.zeros_like(renyi2),
+        notes=tuple(notes),
     )
 
 

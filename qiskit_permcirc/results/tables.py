@@ -32,8 +32,8 @@ def subsystem_labels(curves: "PageCurves") -> tuple[str, list[str]]:
     return "subsystem", [str(qubits) for qubits in curves.inputs["subsystems"]]
 
 
-def headline(curves: "PageCurves") -> str:
-    """Return one line that says what was computed, and how."""
+def question_line(curves: "PageCurves") -> str:
+    """Return what was computed."""
     inputs, ensemble = curves.inputs, curves.inputs["ensemble"]
     sites = "qubits" if inputs["local_dim"] == 2 else f"sites of dimension {inputs['local_dim']}"
     parts = [f"{ensemble['name']} {ensemble['gate']}", f"{curves.num_qubits} {sites}"]
@@ -42,8 +42,13 @@ def headline(curves: "PageCurves") -> str:
     parts.append(f"state {inputs['state']['label']}")
     if noise := inputs.get("noise"):
         parts.append(f"depolarizing p={noise['p']:g}" if "p" in noise else "device noise")
+    return ", ".join(parts)
+
+
+def method_line(curves: "PageCurves") -> str:
+    """Return how it was computed."""
     how = "exact" if curves.samples is None else f"{curves.samples} samples, seed {curves.seed}"
-    return f"{', '.join(parts)}; {curves.method} ({how})"
+    return f"{curves.method} ({how})"
 
 
 def summary(curves: "PageCurves", whole: bool = False) -> str:
@@ -65,7 +70,11 @@ def summary(curves: "PageCurves", whole: bool = False) -> str:
     caption = "renyi2, the annealed entropy −log₂(mean purity), in bits"
     if len(columns) * len(lines) < curves.purity.size:
         caption += f" (a selection of {len(points)} × {len(labels)} values)"
-    text = [f"PageCurves: {headline(curves)}", caption, table(curves.renyi2, curves.renyi2_stderr)]
+    text = [
+        f"PageCurves: {question_line(curves)}; {method_line(curves)}",
+        caption,
+        table(curves.renyi2, curves.renyi2_stderr),
+    ]
     for alpha, means in curves.entropy.items():
         text.append(f"entropy[{alpha:g}], the quenched entropy: the mean of S_α, in bits")
         text.append(table(means, curves.entropy_stderr[alpha]))

@@ -12,7 +12,7 @@ from ..axes import Integers, QubitLists, Reals
 from ..circuits.ensembles import Ensemble, require_drawable
 from ..noise import Depolarizing, describe_noise
 from ..question import Question
-from ..results.curves import PageCurves, mean_and_stderr, sampled_curves
+from ..results.curves import UNTRUSTED, PageCurves, mean_and_stderr, sampled_curves
 from ..states.kinds import is_product
 from ..states.named import StateLike
 from ..support import checks
@@ -90,7 +90,7 @@ def simulate(
     curves = _averaged(task, inputs, values)
     for note in curves.notes:
         warnings.warn(note, RuntimeWarning, stacklevel=2)
-    return curves
+    return replace(curves, notes=(*question.notes, *curves.notes))
 
 
 def _checked(task: Task, samples: int) -> Task:
@@ -151,7 +151,7 @@ def _averaged(task: Task, inputs: dict[str, Any], values: np.ndarray) -> PageCur
     count = len(task.alphas)
     purities, iprs = values[:, 0], values[:, 1 + count]
     if task.engine == "trajectory":
-        notes = _resolution_notes(purities, task.trajectories)
+        notes = _resolution_notes(task, purities)
         return sampled_curves(
             "classical trajectories", inputs, purities, iprs, notes, shots=task.trajectories
         )
@@ -168,15 +168,25 @@ def _averaged(task: Task, inputs: dict[str, Any], values: np.ndarray) -> PageCur
     return sampled_curves(method, inputs, purities, iprs, (), **more)
 
 
-def _resolution_notes(purities: np.ndarray, trajectories: int) -> list[str]:
+def _resolution_notes(task: Task, purities: np.ndarray) -> list[str]:
     """A ratio's variance can be as large as 1, even where a sample shows much less."""
     mean, stderr = mean_and_stderr(purities)
-    floor = 3 / np.sqrt(len(purities) * trajectories)
-    unresolved = np.count_nonzero((mean < floor) | (np.isfinite(stderr) & (mean < 3 * stderr)))
-    if not unresolved:
-        return []
+    pairs, question = len(purities) * task.trajectories, task.question
+    floor = 3 / np.sqrt(pairs)
+    too_small = (mean < floor) | (np.isfinite(stderr) & (mean < 3 * stderr))
+    # Slight entanglement shows only in the few pairs that differ.
+    sizes = np.array(question.subsystems.sizes)
+    could_entangle = np.outer(question.points.values, sizes % question.state.num_sites) > 0
+    is_classical = not question.state.is_random and question.state.participation(0) == 0
+    too_close = (np.abs(1 - mean) < 10 / pairs) & could_entangle & (not is_classical)
+    faults = {
+        f"too small for these trajectories to resolve (below {floor:.2g}, or three standard "
+        "errors)": too_small,
+        f"too close to 1 for these trajectories to resolve (within {10 / pairs:.2g})": too_close,
+    }
     return [
-        f"{unresolved} of the purities are too small for these trajectories to resolve (below "
-        f"{floor:.2g}, or three standard errors), so neither they nor their errors can be "
-        "trusted; raise samples or trajectories, or use solve()"
+        f"{cells.sum()} of the purities are {fault}, so {UNTRUSTED}; raise samples or "
+        "trajectories, or use solve()"
+        for fault, cells in faults.items()
+        if cells.any()
     ]

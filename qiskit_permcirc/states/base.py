@@ -29,6 +29,7 @@ class SizedState(ABC):
 
     is_random = False
     is_symmetric = False  # under relabelling the sites
+    notes: tuple[str, ...] = ()  # what was dropped in reading it
 
     def __init__(self, num_sites: int, local_dim: int) -> None:
         self.num_sites, self.local_dim = num_sites, local_dim

@@ -8,7 +8,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from ..circuits.drawn import complex_normals
-from ..circuits.preparation import final_amplitudes, fingerprint
+from ..circuits.preparation import final_amplitudes, fingerprint, with_known_gates
 from .base import SizedState, Sums, describe_amplitudes, participation_of, sums_of
 
 
@@ -118,6 +118,17 @@ class Vector(SizedState):
         return self._amplitudes
 
 
+class Mixed(SizedState):
+    """A user's density matrix. Only the entropies of one state take it."""
+
+    def __init__(self, num_sites: int, local_dim: int, matrix: np.ndarray) -> None:
+        super().__init__(num_sites, local_dim)
+        self.matrix = matrix
+
+    def describe(self) -> dict[str, Any]:
+        return {"kind": "density_matrix", **describe_amplitudes(self.matrix)}
+
+
 class Prepared(SizedState):
     """A user's entangling circuit. It runs only if amplitudes are asked for."""
 
@@ -126,10 +137,12 @@ class Prepared(SizedState):
         self._circuit = flat
 
     def describe(self) -> dict[str, Any]:
-        return {"kind": "circuit", "sha256": fingerprint(self._circuit)}
+        by_name, opened = fingerprint(self._circuit), fingerprint(self.circuit())
+        definitions = {} if opened == by_name else {"definitions": opened}
+        return {"kind": "circuit", "sha256": by_name, **definitions}
 
     def circuit(self) -> QuantumCircuit:
-        return self._circuit.copy()
+        return with_known_gates(self._circuit)
 
     def _vector(self) -> np.ndarray:
         return self._amplitudes
@@ -147,7 +160,7 @@ class Symmetrized(SizedState):
 
     def __init__(self, inner: SizedState) -> None:
         super().__init__(inner.num_sites, inner.local_dim)
-        self.inner = inner
+        self.inner, self.notes = inner, inner.notes
 
     def describe(self) -> dict[str, Any]:
         return {"kind": "symmetrized", "of": self.inner.describe()}

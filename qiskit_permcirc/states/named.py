@@ -1,24 +1,26 @@
 """The states that users name, and how any state is fitted to a number of sites."""
 
 import math
+import os
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Statevector
+from qiskit.quantum_info import Clifford, DensityMatrix, StabilizerState, Statevector
 
-from ..circuits.preparation import final_amplitudes, operations, unitary_preparation
 from ..support import checks
+from ..support.files import PathLike
 from ..support.seeds import Purpose, Seed, resolve_seed, stream
 from .base import SizedState
 from .dicke_states import Dicke
-from .kinds import Ghz, HaarProduct, Prepared, Product, Symmetrized, Vector
-
-_NORM_TOLERANCE = 1e-6  # lets single precision through; the rest is then divided out
+from .kinds import Ghz, HaarProduct, Mixed, Product, Symmetrized
+from .reading import complex_array, normalised, read_state
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,10 +44,19 @@ class NamedState:
         return self._label
 
     def _draw(self, num_qubits: int | None, seed: Seed) -> SizedState:
-        return resolve(self, num_qubits).draw(stream(resolve_seed(seed), 0, Purpose.STATE))
+        sized = with_warnings(resolve(self, num_qubits))
+        return sized.draw(stream(resolve_seed(seed), 0, Purpose.STATE))
 
 
-StateLike: TypeAlias = NamedState | Statevector | QuantumCircuit | ArrayLike
+StateLike: TypeAlias = (
+    NamedState
+    | QuantumCircuit
+    | Statevector
+    | StabilizerState
+    | DensityMatrix
+    | ArrayLike
+    | PathLike
+)
 
 
 def tilted(theta: float | str, phi: float | str = 0) -> NamedState:
@@ -70,11 +81,11 @@ def product(amplitudes: ArrayLike) -> NamedState:
     Raises:
         ValueError: A row is not normalised, or the shape is neither of these.
     """
-    sites = _complex_array("amplitudes", amplitudes)
+    sites = complex_array("amplitudes", amplitudes)
     if sites.ndim not in (1, 2) or sites.shape[-1] < 2 or not sites.size:
         raise ValueError("amplitudes must be one row, such as [0.6, 0.8], or one row per site")
     num_sites = len(sites) if sites.ndim == 2 else None
-    rows = _normalised("each row of amplitudes", np.atleast_2d(sites))
+    rows = normalised("each row of amplitudes", np.atleast_2d(sites))
     return NamedState("product", partial(Product, sites=rows), num_sites)
 
 
@@ -99,7 +110,7 @@ def dicke(amplitudes: Mapping[int, complex] | Iterable[int] | int) -> NamedState
     bare = checks.listed(amplitudes)
     terms = amplitudes if isinstance(amplitudes, Mapping) else {w: len(bare) ** -0.5 for w in bare}
     weights = np.array([checks.integer("a Dicke weight", weight) for weight in terms])
-    values = _normalised("amplitudes", _complex_array("amplitudes", list(terms.values())))
+    values = normalised("amplitudes", complex_array("amplitudes", list(terms.values())))
     label = f"dicke({', '.join(map(str, weights[:8]))}{', …' * (len(weights) > 8)})"
     return NamedState(label, partial(Dicke, weights=weights, amplitudes=values))
 
@@ -118,12 +129,13 @@ def own_width(state: StateLike, local_dim: int) -> int | None:
     """Return the number of sites that a state has of itself, if it has one."""
     if isinstance(state, NamedState):
         return state._width if state._inner is None else own_width(state._inner, local_dim)
-    if isinstance(state, QuantumCircuit):
-        return state.num_qubits
-    return _from_array(state, local_dim).num_sites
+    with warnings.catch_warnings(action="ignore"):  # they come when the state is resolved
+        return read_state(state, local_dim).num_sites
 
 
-def resolve(state: StateLike, num_sites: int | None = None, local_dim: int = 2) -> SizedState:
+def resolve(
+    state: StateLike, num_sites: int | None = None, local_dim: int = 2, allow_mixed: bool = False
+) -> SizedState:
     """Check a user's state, and fit it to a number of sites (its own, if none is given)."""
     if num_sites is not None:
         num_sites = checks.integer("num_qubits", num_sites, 1)
@@ -132,12 +144,13 @@ def resolve(state: StateLike, num_sites: int | None = None, local_dim: int = 2) 
         if width is None:
             raise ValueError(f"the state {state} fits any number of qubits; give num_qubits=")
         sized = state._build(width, local_dim)
-    elif isinstance(state, QuantumCircuit):
-        if local_dim != 2:
-            raise ValueError("a circuit prepares qubits; give the state of qudits as an array")
-        sized = _from_circuit(unitary_preparation(state))
     else:
-        sized = _from_array(state, local_dim)
+        sized = read_state(state, local_dim)
+    if isinstance(sized, Mixed) and not allow_mixed:
+        raise ValueError(
+            "state is a mixed DensityMatrix, and circuits start from a pure state; give a "
+            "Statevector or a circuit, and noise= for errors. purity() takes a mixed state"
+        )
     if num_sites not in (None, sized.num_sites):
         raise ValueError(
             f"state has {sized.num_sites} sites but num_qubits is {num_sites}; make them equal"
@@ -145,69 +158,27 @@ def resolve(state: StateLike, num_sites: int | None = None, local_dim: int = 2) 
     return sized
 
 
+def with_warnings(state: SizedState) -> SizedState:
+    """Warn of what was dropped from a state, where there is no result to keep the notes."""
+    for note in state.notes:
+        warnings.warn(note, stacklevel=3)
+    return state
+
+
 def label_of(state: StateLike) -> str:
     """Return a short name for a state, for tables and plots."""
     if isinstance(state, NamedState):
         return repr(state)
+    if isinstance(state, str | os.PathLike):
+        # Amplitudes have one label from any source, which logs compare.
+        path = Path(state)
+        return "statevector" if path.suffix.lower() == ".npy" else path.name
     if isinstance(state, QuantumCircuit):
         # Qiskit's automatic names differ from run to run.
         return "circuit" if state.name.startswith("circuit-") else state.name
-    return "statevector"
+    return "stabilizer" if isinstance(state, StabilizerState | Clifford) else "statevector"
 
 
 def _symmetrize(state: StateLike, num_sites: int, local_dim: int) -> SizedState:
     inner = resolve(state, num_sites, local_dim)
     return inner if inner.is_symmetric else Symmetrized(inner)
-
-
-def _from_circuit(flat: QuantumCircuit) -> SizedState:
-    if not flat.num_qubits:
-        raise ValueError("the state's circuit has no qubits")
-    if any(len(qubits) > 1 for _, qubits in operations(flat)):
-        return Prepared(flat)
-    wires = [QuantumCircuit(1) for _ in range(flat.num_qubits)]
-    for operation, (qubit,) in operations(flat):
-        wires[qubit].append(operation, [0])
-    sites = np.array([final_amplitudes(wire) for wire in wires])
-    return Product(flat.num_qubits, 2, sites / np.linalg.norm(sites, axis=1, keepdims=True))
-
-
-def _from_array(state: Any, local_dim: int) -> SizedState:
-    if callable(state) or isinstance(state, str):
-        raise TypeError(
-            "state must be a named state such as states.ghz(), a Statevector, an array or a "
-            f"QuantumCircuit; got {state!r}"
-        )
-    if (
-        isinstance(state, Statevector)
-        and len(state.dims()) > 1
-        and set(state.dims()) != {local_dim}
-    ):
-        raise ValueError(f"state has sites of dimension {state.dims()}, not local_dim={local_dim}")
-    amplitudes = _complex_array("state", state)
-    if amplitudes.shape[1:] == (1,):  # a column vector
-        amplitudes = amplitudes[:, 0]
-    num_sites = round(math.log(max(amplitudes.size, 1), local_dim))
-    if amplitudes.shape != (local_dim**num_sites,) or num_sites == 0:
-        raise ValueError(
-            f"state must be a flat vector of {local_dim}^N amplitudes; got shape {amplitudes.shape}"
-        )
-    return Vector(num_sites, local_dim, _normalised("state", amplitudes))
-
-
-def _complex_array(name: str, values: Any) -> np.ndarray:
-    try:
-        array = np.asarray(values, dtype=complex)
-    except (TypeError, ValueError):
-        raise ValueError(f"{name} must be a regular array of numbers") from None
-    if not np.isfinite(array).all():
-        raise ValueError(f"{name} holds NaN or infinity; give finite amplitudes")
-    return array
-
-
-def _normalised(name: str, amplitudes: np.ndarray) -> np.ndarray:
-    norms = np.linalg.norm(amplitudes, axis=-1, keepdims=True)
-    wrong = norms[np.abs(norms - 1) > _NORM_TOLERANCE]
-    if wrong.size:
-        raise ValueError(f"{name} must be normalised, but has norm {wrong[0]:.9g}; divide by it")
-    return amplitudes / norms

@@ -43,6 +43,14 @@ def real(name: str, value: Any, minimum: float = -math.inf, maximum: float = mat
     return float(number)
 
 
+def positive(name: str, value: Any) -> float:
+    """Return a finite float above zero."""
+    number = real(name, value)
+    if not 0 < number < math.inf:
+        raise ValueError(f"{name} must be a finite number above 0; got {value!r}")
+    return number
+
+
 def angle(name: str, value: Any) -> float:
     """Return a finite angle in radians."""
     radians = real(name, value)

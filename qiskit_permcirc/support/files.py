@@ -1,11 +1,13 @@
 """Reading users' files, and writing ours so that nothing is lost."""
 
 import codecs
+import io
 import json
 import os
+import re
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr
 from pathlib import Path
 from typing import Any
 
@@ -85,6 +87,31 @@ def blaming(path: PathLike) -> Iterator[None]:
         raise ValueError(f"{path} is damaged: {problem}") from None
 
 
+@contextmanager
+def parsing(path: PathLike, kind: str) -> Iterator[None]:
+    """Others' parsers raise all sorts on damaged input, Rust panics included, and some print."""
+    complaints = io.StringIO()
+    try:
+        with redirect_stderr(complaints):
+            yield
+    except (KeyboardInterrupt, MemoryError):
+        raise
+    except BaseException as error:
+        detail = re.split(r"\n|\\n|\x1b|\\x1b", complaints.getvalue() or str(error))[0][:120]
+        raise ValueError(f"{path} is truncated or is not readable {kind} ({detail})") from None
+
+
+@contextmanager
+def writing(path: PathLike) -> Iterator[None]:
+    """Name the file in an error such as a full disk, which the system reports without one."""
+    try:
+        yield
+    except OSError as error:
+        raise type(error)(
+            f"cannot write {path}: {error.strerror or error}; make room, or choose another path"
+        ) from None
+
+
 def check_writable(path: PathLike) -> None:
     """Raise now what writing to ``path`` would raise after a long computation."""
     _scratch_beside(path).unlink()
@@ -95,10 +122,11 @@ def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that takes the place of ``path`` only once it is complete."""
     scratch = _scratch_beside(path)
     try:
-        yield scratch
-        with scratch.open("rb+") as file:
-            os.fsync(file.fileno())
-        scratch.replace(Path(path).resolve())
+        with writing(path):
+            yield scratch
+            with scratch.open("rb+") as file:
+                os.fsync(file.fileno())
+            scratch.replace(Path(path).resolve())
     finally:
         scratch.unlink(missing_ok=True)
 

@@ -52,6 +52,8 @@ class Journal:
         """Refuse a log that another run wrote."""
         stored = self.header.get("inputs", inputs)
         wanted = json.loads(json.dumps(inputs))
+        if "definitions" not in stored.get("state", ()):  # logs of release 0.1.0 lack this hash
+            wanted["state"].pop("definitions", None)
         other = sorted(key for key in stored | wanted if stored.get(key) != wanted.get(key))
         if self.header and other:
             raise ValueError(
@@ -80,17 +82,20 @@ class Journal:
             return
         self._lock()
         line = json.dumps({**record, "crc": _checksum(record)})
-        self._file.write(("\n" * self._torn + line + "\n").encode(self._encoding))
-        self._file.flush()
-        self._torn = False
-        if durable or time.monotonic() > self._synced + 1:
-            os.fsync(self._file.fileno())
-            self._synced = time.monotonic()
+        data = memoryview(("\n" * self._torn + line + "\n").encode(self._encoding))
+        self._torn = True
+        with files.writing(self.path):
+            while data:
+                data = data[self._file.write(data) :]
+            self._torn = False
+            if durable or time.monotonic() > self._synced + 1:
+                os.fsync(self._file.fileno())
+                self._synced = time.monotonic()
 
     def _lock(self) -> None:
         if self.path is None or self._file is not None:
             return
-        self._file = self.path.open("ab")
+        self._file = self.path.open("ab", buffering=0)
         if sys.platform != "win32":
             import fcntl
 

@@ -1,11 +1,13 @@
 """Refuse work that cannot fit, before it allocates."""
 
 import math
+import sys
 from pathlib import Path
 
 import psutil
 
 _ALWAYS_FITS = 2**25
+_LIBRARY_BYTES = 2**29  # mapped by the libraries and threads that a run has yet to start
 # Containers and cluster schedulers cap memory below what the machine reports.
 _CONTROL_GROUP_LIMITS = (
     "/sys/fs/cgroup/memory.max",
@@ -35,7 +37,21 @@ def available_memory() -> int:
         except (OSError, ValueError):
             continue
         free = min(free, limit - psutil.Process().memory_info().rss)
-    return max(free, 1)
+    return max(min(free, _room_under_ulimit()), 1)
+
+
+def _room_under_ulimit() -> int:
+    """``ulimit -v`` and ``ulimit -d`` count what a process has mapped, used or not."""
+    if sys.platform == "win32":
+        return sys.maxsize
+    import resource
+
+    mapped, room = psutil.Process().memory_info(), sys.maxsize
+    for kind, field in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):
+        limit = resource.getrlimit(kind)[0]
+        if limit != resource.RLIM_INFINITY:
+            room = min(room, limit - getattr(mapped, field, 0) - _LIBRARY_BYTES)
+    return room
 
 
 def _in_gigabytes(num_bytes: float) -> str:

@@ -35,7 +35,16 @@ def test_bare_compare(capsys):
     assert main(["compare"]) == 0
     output = capsys.readouterr().out
     assert "exact purity" in output
-    assert output.splitlines()[-1].startswith("AGREE")
+    lines = output.splitlines()
+    assert lines[-1].startswith("AGREE")
+    assert (len(lines) <= 22, max(map(len, lines)) <= 80, "1.000" in output) == (True, True, False)
+
+
+def test_strict_fails_an_inconclusive_run(capsys):
+    words = ["compare", "-n", "4", "--samples", "10", "--engine", "direct"]
+    assert [main(words), main([*words, "--strict"])] == [0, 4]
+    assert "AGREE" not in capsys.readouterr().out
+    assert main([*words, "--strict", "--samples", "100", "--tolerance", "0.5"]) == 0
 
 
 def test_saved_results_compare_and_plot():

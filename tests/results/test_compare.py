@@ -81,3 +81,61 @@ def test_only_shared_points_and_subsystems_are_compared():
     ]:
         with pytest.raises(ValueError, match=message):
             pc.compare(exact, other)
+
+
+@pytest.mark.parametrize("samples", [20, 50, 400])
+def test_the_wrong_gates_never_agree(samples):
+    exact = pc.solve(pc.AllToAllEnsemble(10), TILTED, depths=40)
+    wrong = pc.AllToAllEnsemble(10, "automaton")
+    for seed in range(2000 // (samples + 100)):
+        verdict = pc.compare(exact, sample(wrong, TILTED, seed, depths=40, samples=samples))
+        assert verdict.verdict != "agree"
+        assert not str(verdict).splitlines()[-1].startswith("AGREE")
+
+
+def test_inconclusive_names_the_samples_that_would_do():
+    ensemble = pc.AllToAllEnsemble(6)
+    exact = pc.solve(ensemble, TILTED, depths=20)
+    few = pc.compare(exact, sample(ensemble, TILTED, depths=20, samples=30))
+    assert (few.verdict, few.agrees, bool(few)) == ("inconclusive", True, True)
+    assert f"about {few.samples_needed:,} samples" in str(few)
+    for share, verdict in [(1, "agree"), (0.25, "inconclusive")]:
+        sampled = sample(ensemble, TILTED, depths=20, samples=int(share * few.samples_needed))
+        assert pc.compare(exact, sampled).verdict == verdict
+    assert pc.compare(exact, sampled, tolerance=0.9).verdict == "agree"
+    with pytest.raises(ValueError, match="tolerance"):
+        pc.compare(exact, sampled, tolerance=0)
+
+
+def test_resolution_is_the_largest_error_that_passes():
+    ensemble, options = pc.AllToAllEnsemble(6), {"depths": 20, "sizes": 3}
+    exact, sampled = pc.solve(ensemble, TILTED, **options), sample(ensemble, TILTED, **options)
+    errors = np.linspace(-0.3, 0.3, 601)
+    passing = [
+        abs(error)
+        for error in errors
+        if pc.compare(dataclasses.replace(exact, purity=exact.purity * (1 + error)), sampled)
+    ]
+    assert pc.compare(exact, sampled).resolution == pytest.approx(max(passing), abs=0.0011)
+
+
+def test_a_rare_circuit_with_no_gate_is_no_disagreement():
+    ensemble, state = pc.AllToAllEnsemble(12, "automaton", 12), pc.states.tilted("pi/4")
+    exact = pc.solve(ensemble, state, times=0.5, sizes=6)
+    missed_it = sample(ensemble, state, 2, times=0.5, sizes=6, samples=100)
+    assert exact.purity - missed_it.purity > 20 * missed_it.purity_stderr
+    assert pc.compare(exact, missed_it).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(
+    ("qubits", "theta", "time", "size"), [(24, math.pi / 4, 8, 12), (12, 1e-4, 1, 6)]
+)
+def test_trajectories_that_cannot_resolve_warn_and_are_inconclusive(qubits, theta, time, size):
+    question = (
+        pc.AllToAllEnsemble(qubits, "automaton" if theta > 0.1 else "permutation"),
+        pc.states.tilted(theta),
+    )
+    options = {"times": time, "sizes": size}
+    with pytest.warns(RuntimeWarning, match="can be trusted"):
+        sampled = pc.simulate(*question, engine="trajectory", samples=100, seed=1, **options)
+    assert pc.compare(pc.solve(*question, **options), sampled, 0.9).verdict == "inconclusive"

@@ -1,0 +1,1 @@
+"""Purity from randomized measurements that were taken elsewhere."""

@@ -1,0 +1,72 @@
+"""Users' measurement bases, as an array ``[setting, qubit]`` with 0, 1, 2 for X, Y, Z."""
+
+import os
+import warnings
+from typing import Any
+
+import numpy as np
+import scipy
+from qiskit.quantum_info import Pauli, PauliList
+
+from ...support import checks
+from . import files
+from .records import Records
+
+_CODES = {"X": 0, "Y": 1, "Z": 2, 0: 0, 1: 1, 2: 2}
+UNLIKELY = 1e-6
+
+
+def read_bases(bases: Any) -> np.ndarray:
+    """A string is a Pauli label, with qubit 0 last. Any other row has qubit 0 first."""
+    if isinstance(bases, str | os.PathLike):
+        bases = files.load_bases(bases, required=True)
+    rows = []
+    for row in bases.to_labels() if isinstance(bases, PauliList) else checks.listed(bases):
+        entries = checks.listed(row.to_label() if isinstance(row, Pauli) else row)
+        if len(entries) == 1 and isinstance(entries[0], str):
+            entries = list(entries[0][::-1])
+        try:
+            rows.append([_CODES[e.upper() if isinstance(e, str) else e] for e in entries])
+        except (KeyError, TypeError):
+            raise ValueError(
+                f"bases must give every qubit X, Y or Z, or else 0, 1 or 2; got {row!r}"
+            ) from None
+    if len(set(map(len, rows))) != 1 or not rows[0]:
+        raise ValueError("bases must have one row for each setting, and all of one width")
+    return np.array(rows)
+
+
+def warn_if_reversed(records: Records, bases: np.ndarray) -> None:
+    """Each qubit's mean depends on its own basis, and not on that of its mirror image."""
+    signs = (1.0 - 2 * records.bits) * (records.repeats / records.shots[records.settings])[:, None]
+    means = np.array([np.bincount(records.settings, column) for column in signs.T]).T
+    means -= means.mean(axis=0)
+    means[:, (bases == bases[:, ::-1]).all(axis=0)] = 0
+
+    def explained(order: np.ndarray) -> float:
+        chosen = order[:, :, None] == np.arange(3)
+        sums = np.einsum("mq,mqa->qa", means, chosen)
+        return float(np.sum(sums**2 / np.maximum(chosen.sum(axis=0), 1)))
+
+    by_chance = 2 * np.sum(means**2) / len(means)
+    if explained(bases[:, ::-1]) > 2 * explained(bases) + 8 * by_chance + 1e-9:
+        warnings.warn(
+            "the shots fit bases far better with its qubits in reverse order. In a string such as "
+            "'XZZ' qubit 0 is last; in a list or an array it is first",
+            RuntimeWarning,
+            stacklevel=4,
+        )
+
+
+def look_uniform(bases: np.ndarray) -> bool:
+    """Whether each qubit, and each pair of them, could have had uniformly random bases."""
+    count, width = bases.shape
+    chosen = (bases[:, :, None] == np.arange(3)).reshape(count, -1).astype(float)
+    together = (chosen.T @ chosen).reshape(width, 3, width, 3)
+    singles, pairs = chosen.sum(axis=0), together.transpose(0, 2, 1, 3)[np.triu_indices(width, 1)]
+    for seen, chance in ((singles, 1 / 3), (pairs, 1 / 9)):
+        law = scipy.stats.binom(count, chance)
+        tails = np.minimum(law.cdf(seen), law.sf(seen - 1))
+        if tails.min(initial=1) * seen.size < UNLIKELY and seen.size:
+            return False
+    return True

@@ -1,0 +1,120 @@
+"""The estimate, and the warnings that go with it."""
+
+import os
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...results.curves import mean_and_stderr
+from ...support import checks
+from ..estimators import pair_mean
+from . import files, known_bases
+from .bases import read_bases, warn_if_reversed
+from .records import Records, read_records
+
+
+def purity_from_shots(
+    bits: Any,
+    subsystem: Iterable[int] | int,
+    *,
+    num_qubits: int | None = None,
+    bases: Any = None,
+    shots: int | None = None,
+) -> tuple[float, float]:
+    """Return an unbiased estimate of Tr ρ_A² from randomized measurements, and its standard error.
+
+    Each setting measures one state with every qubit in an independent random basis: X, Y or Z, or
+    a Haar-random one. The estimate is never clipped; one that no state could have warns.
+
+    Args:
+        bits: The outcomes of each setting: a sampler's result or job, a ``BitArray``, a list of
+            counts, probabilities or memories, an array ``[setting, shot, qubit]``, integers
+            ``[setting, shot]``, or a file with one of these. In keys and integers, qubit 0 is the
+            lowest bit.
+        subsystem: The qubits of A.
+        num_qubits: Needed only where outcomes are integers or hexadecimal.
+        bases: Each setting's X, Y or Z bases, if known: labels such as ``"XZZ"`` (qubit 0 last),
+            or rows of 0, 1, 2 (qubit 0 first), as PennyLane's recipes are. One shot per setting is
+            then enough, and so is a complete set of bases in place of random ones.
+        shots: The shots of each setting. Needed only with probabilities.
+
+    Raises:
+        ValueError: The data are malformed, ambiguous or mitigated; there are too few settings or
+            shots; or a qubit is repeated or out of range.
+    """
+    data = Experiment.read(bits, num_qubits, bases, shots)
+    return data.purity(checks.qubit_list("subsystem", subsystem, data.records.num_qubits))
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Checked shots, with their bases if those are known."""
+
+    records: Records
+    bases: np.ndarray | None
+
+    @classmethod
+    def read(cls, bits: Any, num_qubits: int | None, bases: Any, shots: int | None) -> "Experiment":
+        """Check a user's arguments."""
+        if bases is None and isinstance(bits, str | os.PathLike):
+            bases = files.load_bases(bits, required=False)
+        axes = None if bases is None else read_bases(bases)
+        records = read_records(bits, num_qubits, shots, None if axes is None else axes.shape)
+        if axes is None and records.shots.min() < 2:
+            raise ValueError(
+                "bits must have two shots or more in each setting, since the estimate uses pairs; "
+                "with one, give bases="
+            )
+        if axes is not None:
+            if len(axes) != len(records.shots):
+                raise ValueError(
+                    f"bases has {len(axes)} rows and bits {len(records.shots)} settings; give one "
+                    "row for each"
+                )
+            warn_if_reversed(records, axes)
+        if constant := np.flatnonzero(np.ptp(records.bits, axis=0) == 0).tolist():
+            warnings.warn(
+                f"bits {constant} are constant in every shot of every setting, which no qubit in "
+                "random bases is. If they were never measured, as when measure_all() adds a "
+                "register beside an unused one, leave them out of the subsystem",
+                RuntimeWarning,
+                stacklevel=3,
+            )
+        return cls(records, axes)
+
+    def purity(self, subsystem: Iterable[int]) -> tuple[float, float]:
+        """Return the estimate and its standard error."""
+        qubits = list(subsystem)
+
+        def within_settings() -> np.ndarray:
+            gains = np.full(len(qubits), 3.0)
+            return np.array([pair_mean(*part, gains) for part in self.records.by_setting(qubits)])
+
+        if not qubits:
+            return 1.0, 0.0
+        if self.bases is None:
+            value, stderr = map(float, mean_and_stderr(within_settings()))
+        else:
+            value, stderr = known_bases.estimate(self.records, self.bases, qubits, within_settings)
+        if fault := _fault(value, stderr, 0.5 ** len(qubits)):
+            message = (
+                f"the purity estimate {value:.3g} ± {stderr:.2g} of qubits {qubits} is {fault}"
+            )
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
+        return value, stderr
+
+
+def _fault(value: float, stderr: float, least: float) -> str | None:
+    """An estimate of a pure or fully mixed state lies just outside half the time; that is fine."""
+    if value <= 0:
+        return "at or below zero; take more data"
+    excess = abs(value - (nearest := min(max(value, least), 1.0)))
+    if excess > min(3 * stderr, 0.2 * nearest) + 1e-9:
+        return (
+            f"impossible, since a purity lies from {least:.3g} to 1; check that the qubits were "
+            "measured, and in random bases, or take more data"
+        )
+    return None
