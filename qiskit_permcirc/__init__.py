@@ -19,6 +19,7 @@ from .circuits.ensembles import (
 from .circuits.gates import BasisPermutationGate
 from .circuits.observables import ipr_observable, swap_observable
 from .circuits.placeholders import RandomGate
+from .circuits.template_ensemble import TemplateEnsemble
 from .circuits.templates import draw, two_copies
 from .entropies import participation_entropy, purity, renyi_entropy
 from .hardware.measurement import collect, measure
@@ -26,9 +27,9 @@ from .hardware.outside.purity import purity_from_shots
 from .noise import Depolarizing, DeviceNoise
 from .provider.backend import ReplicaBackend
 from .provider.estimator import ReplicaEstimator
-from .replica.bounds import conserved_quantities, entropy_bound, page_curve_limit
 from .replica.equilibration import equilibration_time
 from .replica.solver import solve
+from .replica.theory.bounds import conserved_quantities, entropy_bound, page_curve_limit
 from .results.comparison import compare
 from .results.curves import PageCurves
 from .sampling.simulator import simulate
@@ -46,6 +47,7 @@ __all__ = [
     "RandomGate",
     "ReplicaBackend",
     "ReplicaEstimator",
+    "TemplateEnsemble",
     "collect",
     "compare",
     "conserved_quantities",

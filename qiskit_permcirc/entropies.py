@@ -10,8 +10,10 @@ from .states.kinds import Mixed
 from .states.named import StateLike, resolve, with_warnings
 from .support import checks
 from .support.memory import require_memory
+from .support.progress import shown
 
 
+@shown(None)
 def purity(
     state: StateLike, subsystem: Iterable[int] | int, *, num_qubits: int | None = None
 ) -> float:
@@ -30,6 +32,7 @@ def purity(
     return min(1.0, float(reducer.entanglement(vector)[0, 0]))
 
 
+@shown(None)
 def renyi_entropy(
     state: StateLike,
     subsystem: Iterable[int] | int,
@@ -47,6 +50,7 @@ def renyi_entropy(
     return float(reducer.entanglement(vector)[1, 0])
 
 
+@shown(None)
 def participation_entropy(
     state: StateLike,
     alpha: float = 2,

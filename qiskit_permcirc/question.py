@@ -1,10 +1,13 @@
 """The question that all three routes answer, checked once."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .axes import Integers, Points, QubitLists, Reals, Subsystems
-from .circuits.ensembles import Ensemble, describe, points_of
+from .circuits.ensembles import Ensemble, describe, layout_of, points_of
+from .circuits.layouts import Layout
+from .noise import fitted
+from .noise.base import Noise
 from .states.base import SizedState
 from .states.named import StateLike, label_of, resolve
 from .states.recognise import recognised
@@ -13,14 +16,20 @@ from .support import checks
 
 @dataclass(frozen=True)
 class Question:
-    """How pure are these subsystems, at these points, from this state, under this ensemble?"""
+    """How pure are these subsystems, at these points, from this state, under these gates?
 
-    ensemble: Ensemble
+    Attributes:
+        inputs: What the user asked, as JSON fields. Simplifying the question leaves it alone.
+        notes: What was dropped from the state.
+    """
+
+    layout: Layout
     state: SizedState
-    state_label: str
     points: Points
     subsystems: Subsystems
-    notes: tuple[str, ...] = ()  # what was dropped from the state
+    noise: Noise = field(default_factory=Noise)
+    inputs: dict[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def ask(
@@ -31,24 +40,36 @@ class Question:
         times: Reals,
         sizes: Integers,
         subsystems: QubitLists,
+        noise: object = None,
         local_dim: int = 2,
     ) -> "Question":
         """Check a user's arguments."""
-        points = points_of(ensemble, depths, times)
-        parts = Subsystems.parse(ensemble.num_qubits, sizes, subsystems)
-        sized = resolve(state, ensemble.num_qubits, checks.integer("local_dim", local_dim, 2))
-        return cls(ensemble, sized, label_of(state), points, parts, sized.notes)
+        layout, points = layout_of(ensemble), points_of(ensemble, depths, times)
+        parts = Subsystems.parse(layout.num_qubits, sizes, subsystems)
+        local_dim = checks.integer("local_dim", local_dim, 2)
+        if layout.fixed and local_dim != 2:
+            raise ValueError("a template's fixed gates act on qubits; leave out local_dim")
+        sized = resolve(state, layout.num_qubits, local_dim)
+        errors = fitted(noise, layout, local_dim)
+        inputs = {
+            "ensemble": describe(ensemble),
+            "state": {"label": label_of(state), **sized.describe()},
+            "local_dim": local_dim,
+            **points.describe(),
+            **parts.describe(),
+            **errors.describe(),
+        }
+        return cls(layout, sized, points, parts, errors, inputs, sized.notes)
+
+    @property
+    def num_qubits(self) -> int:
+        """The number of sites, N."""
+        return self.layout.num_qubits
 
     def simplified(self) -> "Question":
         """Return the question with any structure in a user's state found."""
         return replace(self, state=recognised(self.state))
 
-    def describe(self) -> dict[str, Any]:
-        """Return the question as JSON fields."""
-        return {
-            "ensemble": describe(self.ensemble),
-            "state": {"label": self.state_label, **self.state.describe()},
-            "local_dim": self.state.local_dim,
-            **self.points.describe(),
-            **self.subsystems.describe(),
-        }
+    def at(self, values: list[Any]) -> "Question":
+        """Return the question at other depths or times."""
+        return replace(self, points=replace(self.points, values=tuple(values)))

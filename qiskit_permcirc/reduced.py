@@ -1,15 +1,17 @@
 """Purities, spectra and marginals of many subsystems of one state. Arrays in, arrays out."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import scipy
 
 from .states.base import ZERO_AMPLITUDE
 from .support.numerics import log2, renyi
+from .support.progress import counted, interruptibly
 
 Qubits = tuple[int, ...]
+_UPDATES_PER_CALL = 2**32  # about half a second, for which one library call may ignore Ctrl-C
 
 
 class Reducer:
@@ -68,8 +70,10 @@ class Reducer:
             return []
         if state.ndim == 1 and min(self._alphas) < 1:
             # Small α magnifies small eigenvalues, and squaring first has cost them their digits.
-            return self._renyi(scipy.linalg.svdvals(_cut(state, qubits)) ** 2, ZERO_AMPLITUDE**2)
-        return self._renyi(scipy.linalg.eigvalsh(triangle, lower=False), ZERO_AMPLITUDE / 10)
+            values = _decomposed(np.linalg.svdvals, _cut(state, qubits))
+            return self._renyi(values**2, ZERO_AMPLITUDE**2)
+        values = _decomposed(partial(np.linalg.eigvalsh, UPLO="U"), triangle)
+        return self._renyi(values, ZERO_AMPLITUDE / 10)
 
     def _renyi(self, probabilities: np.ndarray, zero: float) -> list[float]:
         if not self._alphas:
@@ -115,7 +119,17 @@ def _cut(vector: np.ndarray, qubits: Qubits) -> np.ndarray:
 def _gram(vector: np.ndarray, qubits: Qubits) -> np.ndarray:
     update = scipy.linalg.blas.zherk if np.iscomplexobj(vector) else scipy.linalg.blas.dsyrk
     # BLAS is column-major: its lower triangle, transposed, is our upper one with no copy.
-    return update(1.0, _cut(vector, qubits).T, lower=1).T
+    cut = _cut(vector, qubits)
+    rows = max(64, _UPDATES_PER_CALL >> 2 * len(qubits))
+    gram = update(1.0, cut[:rows].T, lower=1)
+    for first in counted(range(rows, len(cut), rows), "reducing, block", len(cut) // rows):
+        gram = update(1.0, cut[first : first + rows].T, 1.0, gram, lower=1, overwrite_c=1)
+    return gram.T
+
+
+def _decomposed(decompose: Callable[[np.ndarray], np.ndarray], matrix: np.ndarray) -> np.ndarray:
+    is_long = matrix.size * min(matrix.shape) > _UPDATES_PER_CALL
+    return interruptibly(partial(decompose, matrix)) if is_long else decompose(matrix)
 
 
 @lru_cache(maxsize=4096)

@@ -69,6 +69,17 @@ class Replicas:
             np.moveaxis(block.reshape(moved.shape), range(len(axes)), axes), self.n, self.q
         )
 
+    def fixed(self, matrix, sites):
+        """A fixed gate whose first site is its lowest bit."""
+        tensor, k = self.tensor, len(sites)
+        for r in range(4):
+            axes = [r * self.n + j for j in reversed(sites)]
+            gate = (matrix.conj() if r % 2 else matrix).reshape((2,) * 2 * k)
+            tensor = np.moveaxis(
+                np.tensordot(gate, tensor, (range(k, 2 * k), axes)), range(k), axes
+            )
+        return Replicas(tensor, self.n, self.q)
+
     def history(self, kind, supports, depth, p=0.0):
         """The states at depths 0…depth, each step on one support chosen uniformly."""
         states = [self]

@@ -1,10 +1,12 @@
 import ast
 import inspect
 import os
+import re
 import signal
 import subprocess
 import sys
 import zipfile
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import qiskit_permcirc as pc
@@ -18,6 +20,7 @@ LAYERS = [
     {"results"},
     {"question", "entropies"},
     {"reduced", "noise"},
+    {"targets"},
     {"states"},
     {"circuits"},
     {"axes"},
@@ -25,16 +28,54 @@ LAYERS = [
 ]
 
 
+def modules():
+    """Yield each module's dotted name, and its syntax tree."""
+    for path in (ROOT / "qiskit_permcirc").rglob("*.py"):
+        parts = path.relative_to(ROOT / "qiskit_permcirc").with_suffix("").parts
+        yield parts, ast.parse(path.read_text(encoding="utf-8"))
+
+
+def imports():
+    """Return what each module imports, inside functions and for type checkers too."""
+    trees, graph = dict(modules()), {}
+    for parts, tree in trees.items():
+        graph[parts] = set()
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = (*parts[: -node.level], *filter(None, (node.module or "").split(".")))
+                for name in (alias.name for alias in node.names):
+                    assert not name.startswith("_") or name == "__version__", f"{parts}: {name}"
+                    options = [(*base, name), (*base, name, "__init__"), base, (*base, "__init__")]
+                    graph[parts].add(next(option for option in options if option in trees))
+    return graph
+
+
 def test_imports_run_one_way():
     level = {name: depth for depth, names in enumerate(LAYERS) for name in names}
-    for path in (ROOT / "qiskit_permcirc").rglob("*.py"):
-        *folders, _ = parts = path.relative_to(ROOT / "qiskit_permcirc").with_suffix("").parts
-        if parts[0].startswith("__"):
-            continue
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level > len(folders):
-                imported = (node.module or node.names[0].name).split(".")[0]
-                assert level[imported] > level[parts[0]], f"{path} imports {imported}"
+    for (top, *rest), imported in imports().items():
+        for other in {parts[0] for parts in imported} - {top} if not top.startswith("__") else ():
+            assert level[other] > level[top], f"{top} {rest} imports {other}"
+
+
+def test_no_import_circle():
+    order = list(TopologicalSorter(graph := imports()).static_order())
+    assert len(order) == len(graph)
+
+
+def test_no_module_reads_anothers_underscored_members():
+    for parts, tree in modules():
+        own = {"_make", "_replace"}  # a named tuple's public methods
+        for node in ast.walk(tree):
+            if isinstance(node, ast.FunctionDef):
+                own.add(node.name)
+            elif isinstance(node, ast.Attribute | ast.Name) and isinstance(node.ctx, ast.Store):
+                own.add(getattr(node, "attr", None) or node.id)
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Attribute) and re.match("_[^_]", node.attr):
+                assert node.attr in own or getattr(node.value, "id", "") == "self", (
+                    parts,
+                    node.attr,
+                )
 
 
 def test_every_public_name_has_a_docstring_and_is_in_the_manual():

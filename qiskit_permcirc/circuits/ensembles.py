@@ -1,6 +1,5 @@
 """Ensembles of random circuits: where the gates go, and of what kind they are."""
 
-import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
@@ -12,14 +11,14 @@ from qiskit.transpiler import CouplingMap
 
 from ..axes import Integers, Points, Reals
 from ..support import checks
-from ..support.memory import require_memory
-from ..support.seeds import Purpose, Seed, resolve_seed, stream
-from .drawn import DrawnGates
+from ..support.seeds import Seed, resolve_seed
+from .drawing import draw_gates, require_drawable
+from .layouts import Layout, Scatter, Schedule, brick_schedule, global_schedule
 from .placeholders import GATE_KINDS, RandomCircuit, RandomGate
 
 
 class Ensemble(ABC):
-    """What the four ensembles share."""
+    """What the ensembles share."""
 
     num_qubits: int
     gate: str
@@ -38,7 +37,7 @@ class Ensemble(ABC):
         """Draw one circuit. A shallower draw with the same seed is the start of a deeper one.
 
         Args:
-            depth: The number of gates, or of layers for brickwork. A global ensemble needs none.
+            depth: The number of gates, layers or repetitions. A global ensemble needs none.
             time: In place of ``depth``: the number of gates is Poisson with mean N·time.
             seed: The seed. The one used is in ``circuit.metadata``.
             sample: Which of the circuits that ``simulate`` and ``measure`` use for this seed.
@@ -47,9 +46,9 @@ class Ensemble(ABC):
             ValueError: Both or neither of ``depth`` and ``time``, or a negative one.
         """
         seed, sample = resolve_seed(seed), checks.integer("sample", sample)
-        circuit = draw_gates(self, self._one_point(depth, time), seed, sample).circuit(
-            self.num_qubits
-        )
+        layout, point = self._layout(), self._one_point(depth, time)
+        require_drawable(layout, point)
+        circuit = draw_gates(layout, point, seed, sample).circuit(self.num_qubits)
         circuit.metadata = {"seed": seed, "sample": sample}
         return circuit
 
@@ -59,15 +58,15 @@ class Ensemble(ABC):
         Fixed positions give one :class:`RandomGate` per gate. Random positions give a single
         placeholder across all qubits. The arguments are those of :meth:`draw`.
         """
-        point = self._one_point(depth, time)
+        layout, point = self._layout(), self._one_point(depth, time)
         circuit = QuantumCircuit(self.num_qubits)
-        if self._uniforms_per_position():
+        if isinstance(layout, Scatter):
             placeholder = RandomCircuit(describe(self), {str(point.axis): point.values[0]})
             circuit.append(placeholder, circuit.qubits)
-        else:
-            count = self._gate_count(point.values[0])
-            for sites in self._positions(np.empty((count, 0))).tolist():
-                circuit.append(RandomGate(self.gate, self.k), sites)
+            return circuit
+        for step in layout.unrolled(point.values[0]):
+            for slot in step:
+                circuit.append(RandomGate(self.gate, self.k), slot.sites)
         return circuit
 
     def _one_point(self, depth: int | None, time: float | None) -> Points:
@@ -77,7 +76,7 @@ class Ensemble(ABC):
             raise ValueError(f"{point.axis} must be one number; a circuit has only one")
         return point
 
-    def _settle(self, num_qubits: Any, gate: Any, k: Any) -> None:
+    def _settle(self, num_qubits: int, gate: str, k: int) -> None:
         """Check and store the fields that every ensemble has."""
         num_qubits = checks.integer("num_qubits", num_qubits, 1)
         k = checks.integer("k", k, 1)
@@ -85,15 +84,15 @@ class Ensemble(ABC):
             raise ValueError(f"k={k} is more than num_qubits={num_qubits}; lower k")
         vars(self).update(num_qubits=num_qubits, gate=checks.choice("gate", gate, GATE_KINDS), k=k)
 
-    def _gate_count(self, depth: int) -> int:
-        return depth
-
-    def _uniforms_per_position(self) -> int:
-        return 0
+    def _describe(self) -> dict[str, Any]:
+        content = {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+        if "edges" in content:
+            content["edges"] = [list(edge) for edge in content["edges"]]
+        return {"name": self._name, **content}
 
     @abstractmethod
-    def _positions(self, uniforms: np.ndarray) -> np.ndarray:
-        """Return the qubits of each gate, given a row of uniform numbers for each."""
+    def _layout(self) -> Layout:
+        """Return where the gates go."""
 
 
 @dataclass(frozen=True)
@@ -118,16 +117,8 @@ class AllToAllEnsemble(Ensemble):
     def __post_init__(self) -> None:
         self._settle(self.num_qubits, self.gate, self.k)
 
-    def _uniforms_per_position(self) -> int:
-        return self.k
-
-    def _positions(self, uniforms: np.ndarray) -> np.ndarray:
-        sites = (uniforms * (self.num_qubits - np.arange(self.k))).astype(np.int64)
-        # Each column counts among the qubits that the earlier ones left free.
-        for column in reversed(range(self.k - 1)):
-            later = sites[:, column + 1 :]
-            later += later >= sites[:, column, None]
-        return sites
+    def _layout(self) -> Scatter:
+        return Scatter(self.num_qubits, self.gate, self.k)
 
 
 @dataclass(frozen=True)
@@ -162,12 +153,8 @@ class BrickworkEnsemble(Ensemble):
                 f"got {self.num_qubits}"
             )
 
-    def _gate_count(self, depth: int) -> int:
-        counts = [len(layer) for layer in brick_layers(self)]
-        return depth // self.k * sum(counts) + sum(counts[: depth % self.k])
-
-    def _positions(self, uniforms: np.ndarray) -> np.ndarray:
-        return np.resize(np.array(supports(self)), (len(uniforms), self.k))
+    def _layout(self) -> Schedule:
+        return brick_schedule(self.num_qubits, self.gate, self.k, self.periodic)
 
 
 @dataclass(frozen=True, init=False)
@@ -175,7 +162,8 @@ class GraphEnsemble(Ensemble):
     """Each step puts a fresh two-qubit gate on an edge chosen uniformly. Depth counts gates.
 
     Args:
-        edges: Pairs of qubits, or a ``CouplingMap``. Direction and repeats are ignored.
+        edges: Pairs of qubits, or a ``CouplingMap``. Direction is ignored, and a repeated edge
+            counts once: it gets no more gates than any other.
         gate: ``"permutation"``, ``"automaton"`` (with random phases) or ``"haar"``.
         num_qubits: Needed only if the last qubits are on no edge.
 
@@ -200,6 +188,11 @@ class GraphEnsemble(Ensemble):
             num_qubits = edges.size() if num_qubits is None else num_qubits
             edges = edges.get_edges()
         pairs = [checks.listed(edge) for edge in checks.listed(edges)]
+        if any(len(pair) > 2 for pair in pairs):
+            raise ValueError(
+                "edges must be pairs of qubits; for wider gates, put RandomGate(gate, k) in a "
+                "circuit and use TemplateEnsemble"
+            )
         if not pairs or any(len(pair) != 2 for pair in pairs):
             raise ValueError(
                 "edges must be a CouplingMap or list at least one pair, such as [(0, 1), (1, 2)]"
@@ -211,11 +204,8 @@ class GraphEnsemble(Ensemble):
         vars(self)["edges"] = tuple(sorted(distinct))
         self._settle(width, gate, 2)
 
-    def _uniforms_per_position(self) -> int:
-        return 1
-
-    def _positions(self, uniforms: np.ndarray) -> np.ndarray:
-        return np.array(self.edges)[(uniforms[:, 0] * len(self.edges)).astype(np.int64)]
+    def _layout(self) -> Scatter:
+        return Scatter(self.num_qubits, self.gate, 2, self.edges)
 
 
 @dataclass(frozen=True)
@@ -238,8 +228,8 @@ class GlobalEnsemble(Ensemble):
     def __post_init__(self) -> None:
         self._settle(self.num_qubits, self.gate, self.num_qubits)
 
-    def _positions(self, uniforms: np.ndarray) -> np.ndarray:
-        return np.arange(self.num_qubits)[None]
+    def _layout(self) -> Schedule:
+        return global_schedule(self.num_qubits, self.gate)
 
 
 def random_permutation_circuit(
@@ -256,38 +246,35 @@ def random_automaton_circuit(
     return AllToAllEnsemble(num_qubits, "automaton", k).draw(depth, seed=seed)
 
 
-ENSEMBLES: dict[str, Any] = {
+ENSEMBLES: dict[str, type] = {
     kind._name: kind
     for kind in (AllToAllEnsemble, BrickworkEnsemble, GraphEnsemble, GlobalEnsemble)
 }
 
 
-def check_ensemble(ensemble: Any) -> None:
-    """Refuse anything that is not an ensemble."""
+def layout_of(ensemble: Ensemble) -> Layout:
+    """Return where an ensemble's gates go, refusing anything that is not an ensemble."""
     if not isinstance(ensemble, Ensemble):
         raise TypeError(
-            "ensemble must be an AllToAllEnsemble, BrickworkEnsemble, GraphEnsemble or "
-            f"GlobalEnsemble; got {type(ensemble).__name__}"
+            "ensemble must be an AllToAllEnsemble, BrickworkEnsemble, GraphEnsemble, "
+            f"GlobalEnsemble or TemplateEnsemble(circuit); got {type(ensemble).__name__}"
         )
+    return ensemble._layout()
 
 
-def describe(ensemble: Any) -> dict[str, Any]:
+def describe(ensemble: Ensemble) -> dict[str, Any]:
     """Return an ensemble as JSON fields."""
-    content = {field.name: getattr(ensemble, field.name) for field in fields(ensemble)}
-    if "edges" in content:
-        content["edges"] = [list(edge) for edge in content["edges"]]
-    return {"name": ensemble._name, **content}
+    return ensemble._describe()
 
 
 def from_description(description: dict[str, Any]) -> Ensemble:
-    """Undo :func:`describe`."""
+    """Undo :func:`describe`, for a built-in ensemble."""
     arguments = dict(description)
     return ENSEMBLES[arguments.pop("name")](**arguments)
 
 
 def points_of(ensemble: Ensemble, depths: Integers, times: Reals, suffix: str = "s") -> Points:
     """Check the depths or times that a user asks of an ensemble."""
-    check_ensemble(ensemble)
     if isinstance(ensemble, GlobalEnsemble):
         if depths is not None or times is not None:
             asked = Points.parse(depths, times, suffix)
@@ -295,78 +282,9 @@ def points_of(ensemble: Ensemble, depths: Integers, times: Reals, suffix: str = 
                 raise ValueError(f"a global ensemble is one gate; leave out {asked.axis}{suffix}")
         return Points()
     points = Points.parse(depths, times, suffix)
-    layered = isinstance(ensemble, BrickworkEnsemble)
-    if layered and points.axis == "time" and min(points.values) < np.inf:
-        raise ValueError(f"brickwork has layers and no finite time; give depth{suffix}=")
+    has_clock = isinstance(ensemble, AllToAllEnsemble | GraphEnsemble)
+    if not has_clock and points.axis == "time" and min(points.values) < np.inf:
+        raise ValueError(
+            f"brickwork and templates have layers and no finite time; give depth{suffix}="
+        )
     return points
-
-
-def brick_layers(ensemble: BrickworkEnsemble) -> list[list[tuple[int, ...]]]:
-    """Return the qubits of each gate in each of the k layers that repeat."""
-    n, k = ensemble.num_qubits, ensemble.k
-    end = n if ensemble.periodic else n - k + 1
-    return [
-        [tuple((start + j) % n for j in range(k)) for start in range(layer, end, k)]
-        for layer in range(k)
-    ]
-
-
-def supports(ensemble: Ensemble) -> list[tuple[int, ...]]:
-    """Return every set of qubits on which a gate can act."""
-    if isinstance(ensemble, BrickworkEnsemble):
-        return list(itertools.chain(*brick_layers(ensemble)))
-    if isinstance(ensemble, GraphEnsemble):
-        return list(ensemble.edges)
-    return list(itertools.combinations(range(ensemble.num_qubits), ensemble.k))
-
-
-def is_connected(ensemble: Ensemble) -> bool:
-    """Whether gates join qubits, and a chain of them can link any two."""
-    if isinstance(ensemble, GraphEnsemble):
-        graph = CouplingMap(ensemble.edges)
-        return graph.size() == ensemble.num_qubits and graph.is_connected()
-    return ensemble.k > 1
-
-
-def is_affine(ensemble: Ensemble, local_dim: int = 2) -> bool:
-    """Whether every gate is affine over GF(2), and so a Clifford gate."""
-    return ensemble.gate == "permutation" and ensemble.k <= 2 and local_dim == 2
-
-
-def require_drawable(ensemble: Ensemble, points: Points) -> None:
-    """Refuse circuits that are endless or too big to hold."""
-    points.require_finite()
-    last, k = max(points.values), ensemble.k
-    timed = points.axis == "time"
-    count = int(last + 1) * ensemble.num_qubits if timed else ensemble._gate_count(last)
-    require_memory(
-        48 * count * (k + DrawnGates.uniforms_needed(ensemble.gate, k)),
-        f"drawing this circuit of {k}-qubit {ensemble.gate} gates",
-        "use fewer or smaller gates, or solve(), which draws none",
-    )
-
-
-def draw_gates(ensemble: Ensemble, points: Points, seed: int, sample: int) -> DrawnGates:
-    """Draw one circuit, long enough for all the points.
-
-    Each gate takes a fixed count of uniform numbers, so no point depends on which others are asked.
-    """
-    require_drawable(ensemble, points)
-    if points.axis == "time":
-        means = ensemble.num_qubits * np.array(points.values)
-        stops = _poisson_counts(means, stream(seed, sample, Purpose.CLOCK))
-    else:
-        stops = np.array([ensemble._gate_count(depth) for depth in points.values])
-    placing = ensemble._uniforms_per_position()
-    columns = placing + DrawnGates.uniforms_needed(ensemble.gate, ensemble.k)
-    uniforms = stream(seed, sample, Purpose.GATES).random((stops.max(), columns))
-    sites = ensemble._positions(uniforms[:, :placing])
-    return DrawnGates.from_uniforms(ensemble.gate, sites, stops, uniforms[:, placing:])
-
-
-def _poisson_counts(means: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Count the arrivals of one Poisson process up to each mean."""
-    arrivals = [np.zeros(1)]
-    while arrivals[-1][-1] <= means.max():
-        arrivals.append(arrivals[-1][-1] - np.cumsum(np.log1p(-rng.random(256))))
-    return np.searchsorted(np.concatenate(arrivals[1:]), means)

@@ -1,9 +1,7 @@
 """The gate that shuffles basis states."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 from qiskit.circuit import Gate
 from qiskit.circuit.exceptions import CircuitError
 
@@ -62,7 +60,7 @@ class BasisPermutationGate(Gate):
             and np.allclose(self._factors(), other._factors(), rtol=0, atol=1e-10)
         )
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         if copy is False:
             raise ValueError("the gate stores no matrix, so one cannot be returned without a copy")
         if self.num_qubits > _MAX_DENSE_QUBITS:

@@ -8,7 +8,7 @@ empty unless several copies share the draw.
 import json
 from typing import Any
 
-from qiskit.circuit import Instruction
+from qiskit.circuit import CircuitInstruction, Instruction, Operation
 
 from ..support import checks
 
@@ -43,6 +43,6 @@ class RandomCircuit(Instruction):
         super().__init__(RANDOM_CIRCUIT, ensemble["num_qubits"], 0, [recipe, ""], label=label)
 
 
-def is_placeholder(operation: Any) -> bool:
+def is_placeholder(operation: Operation | CircuitInstruction) -> bool:
     """Go by name, since a placeholder loaded from QPY has lost its class."""
     return operation.name in (RANDOM_GATE, RANDOM_CIRCUIT)

@@ -4,9 +4,9 @@ That is why Numba, Aer and Matplotlib are imported where they are used, and SciP
 ``import scipy``, which loads a subpackage on first use.
 """
 
-from typing import Any
-
 from qiskit import QuantumCircuit
+from qiskit.circuit import Operation
+from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
 from .gates import BasisPermutationGate
@@ -18,11 +18,11 @@ class BasisPermutationSynthesis(HighLevelSynthesisPlugin):
 
     def run(
         self,
-        high_level_object: Any,
-        coupling_map: Any = None,
-        target: Any = None,
-        qubits: Any = None,
-        **options: Any,
+        high_level_object: Operation,
+        coupling_map: CouplingMap | None = None,
+        target: Target | None = None,
+        qubits: list[int] | None = None,
+        **options: object,
     ) -> QuantumCircuit | None:
         """Return the gate's circuit."""
         if not isinstance(high_level_object, BasisPermutationGate):

@@ -3,11 +3,10 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import BoxOp, ControlFlowOp, ForLoopOp, Gate, Instruction
+from qiskit.circuit import BoxOp, ControlFlowOp, ForLoopOp, Gate, Instruction, Operation
 from qiskit.circuit.library import (
     IGate,
     Initialize,
@@ -16,10 +15,11 @@ from qiskit.circuit.library import (
     StatePreparation,
     UnitaryGate,
 )
-from qiskit.quantum_info import Clifford, Operator
+from qiskit.quantum_info import Clifford, Operator, SparseObservable, SparsePauliOp
 from qiskit.synthesis import synth_permutation_basic
 
 from ..support.memory import require_memory
+from ..support.progress import counted
 from .gates import BasisPermutationGate
 from .placeholders import is_placeholder
 
@@ -28,7 +28,7 @@ _MAX_MATRIX_QUBITS = 4
 _FINAL_MEASUREMENTS = "final measurements", "the state is the one before them"
 
 
-def operations(circuit: QuantumCircuit) -> Iterator[tuple[Any, list[int]]]:
+def operations(circuit: QuantumCircuit) -> Iterator[tuple[Operation, list[int]]]:
     """Yield each operation that does something, with the indices of its qubits."""
     index = {qubit: position for position, qubit in enumerate(circuit.qubits)}
     for instruction in circuit.data:
@@ -108,7 +108,7 @@ class _Unroller:
             else:
                 self._add(_simpler(operation, self._name), qubits)
 
-    def _reason_to_drop(self, operation: Any, qubits: list[int]) -> tuple[str, str] | None:
+    def _reason_to_drop(self, operation: Operation, qubits: list[int]) -> tuple[str, str] | None:
         if operation.name == "measure":
             return _FINAL_MEASUREMENTS
         if operation.name == "reset" and self._changed.isdisjoint(qubits):
@@ -117,7 +117,7 @@ class _Unroller:
             return "save instructions", "the state is the one at the circuit's end"
         return None
 
-    def _append(self, operation: Any, qubits: list[int]) -> None:
+    def _append(self, operation: Operation, qubits: list[int]) -> None:
         if not isinstance(operation, IGate):
             if measured := self.dropped.get(_FINAL_MEASUREMENTS, set()).intersection(qubits):
                 raise ValueError(
@@ -135,7 +135,7 @@ def _listed(qubits: set[int]) -> str:
     return f"{ordered[0]} to {ordered[-1]}" if is_run else str(ordered)
 
 
-def _runs_as_it_is(operation: Any, fresh: bool) -> bool:
+def _runs_as_it_is(operation: Operation, fresh: bool) -> bool:
     if isinstance(operation, StatePreparation):
         return fresh and _is_plain(operation)
     small = isinstance(operation, Gate) and 0 < operation.num_qubits <= _MAX_MATRIX_QUBITS
@@ -144,7 +144,7 @@ def _runs_as_it_is(operation: Any, fresh: bool) -> bool:
     )
 
 
-def _simpler(operation: Any, name: str) -> QuantumCircuit:
+def _simpler(operation: Operation, name: str) -> QuantumCircuit:
     """Return a circuit that does what Qiskit's ``Statevector`` takes the operation to do."""
     width = operation.num_qubits
     if is_placeholder(operation):
@@ -207,13 +207,15 @@ def final_amplitudes(flat: QuantumCircuit) -> np.ndarray:
     """Run an unrolled circuit on |0…0⟩. Tables never become matrices."""
     vector = np.zeros(2**flat.num_qubits, dtype=complex)
     vector[0] = 1
-    for operation, qubits in operations(flat):
+    for operation, qubits in counted(operations(flat), "preparing, gate", len(flat.data)):
         vector = apply(operation, qubits, vector)
     return vector * np.exp(1j * float(flat.global_phase))
 
 
-def apply(operation: Any, qubits: Sequence[int], vector: np.ndarray) -> np.ndarray:
-    """Return ``vector`` after one gate."""
+def apply(
+    operation: Operation | np.ndarray, qubits: Sequence[int], vector: np.ndarray
+) -> np.ndarray:
+    """Return ``vector`` after one gate or matrix."""
     width = len(vector).bit_length() - 1
     axes, front = [width - 1 - qubit for qubit in reversed(qubits)], range(len(qubits))
     rows = np.moveaxis(vector.reshape((2,) * width), axes, front).reshape(2 ** len(qubits), -1)
@@ -226,3 +228,14 @@ def apply(operation: Any, qubits: Sequence[int], vector: np.ndarray) -> np.ndarr
     else:
         rows = np.asarray(operation) @ rows
     return np.moveaxis(rows.reshape((2,) * width), front, axes).reshape(-1)
+
+
+def is_trotterised(operation: Operation) -> bool:
+    """Whether it is a time evolution whose definition is only an approximation."""
+    if not isinstance(operation, PauliEvolutionGate):
+        return False
+    parts = operation.operator if isinstance(operation.operator, list) else [operation.operator]
+    paulis = SparsePauliOp.sum(
+        [SparsePauliOp.from_sparse_observable(SparseObservable(p)) for p in parts]
+    ).paulis
+    return any(paulis.anticommutes(pauli).any() for pauli in paulis)

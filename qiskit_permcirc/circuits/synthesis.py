@@ -25,7 +25,7 @@ def synthesize(table: np.ndarray, phases: np.ndarray | None = None) -> QuantumCi
     """
     width = len(table).bit_length() - 1
     angles = np.zeros(len(table)) if phases is None else phases
-    if np.array_equal(table, _affine_part(table)):
+    if is_affine_table(table):
         steps, global_phase = _affine_steps(table, angles)
     else:
         orders = itertools.permutations(range(width))
@@ -38,6 +38,11 @@ def synthesize(table: np.ndarray, phases: np.ndarray | None = None) -> QuantumCi
     for name, *arguments in steps:
         getattr(circuit, name)(*arguments)
     return circuit
+
+
+def is_affine_table(table: np.ndarray) -> bool:
+    """Whether a table is s → Ms + c over GF(2)."""
+    return np.array_equal(table, _affine_part(table))
 
 
 def _bits(mask: int) -> list[int]:
@@ -132,7 +137,7 @@ def _single_target_factors(table: np.ndarray, order: Sequence[int]) -> list[tupl
 
 def _controlled_flip(target: int, flips: np.ndarray) -> tuple[list[Step], np.ndarray]:
     """Return steps that flip ``target`` where ``flips`` is 1, and the phase each state gains."""
-    if np.array_equal(flips, _affine_part(flips)):
+    if is_affine_table(flips):
         width = len(flips).bit_length() - 1
         steps: list[Step] = [("cx", q, target) for q in range(width) if flips[1 << q] != flips[0]]
         if flips[0]:

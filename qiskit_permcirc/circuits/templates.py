@@ -4,14 +4,15 @@ import json
 import uuid
 from collections import Counter
 from collections.abc import Hashable, Iterator
-from typing import Any
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, ControlFlowOp, Gate, Instruction
+from qiskit.circuit import CircuitInstruction, ControlFlowOp, Gate, Instruction, Operation
 
 from ..axes import Points
 from ..support.seeds import Seed, resolve_seed
-from .ensembles import Ensemble, GlobalEnsemble, draw_gates, from_description, points_of
+from .drawing import draw_gates, require_drawable
+from .ensembles import from_description, layout_of, points_of
+from .layouts import Layout, global_schedule
 from .placeholders import RANDOM_GATE, is_placeholder
 from .preparation import require_own_qubits
 
@@ -31,7 +32,9 @@ def draw(template: QuantumCircuit, *, seed: Seed = None) -> QuantumCircuit:
         if number is None:
             circuit.append(instruction)
         else:
-            gates = draw_gates(*recipe_of(instruction.operation), seed, number)
+            layout, point = recipe_of(instruction.operation)
+            require_drawable(layout, point)
+            gates = draw_gates(layout, point, seed, number)
             circuit.compose(
                 gates.circuit(len(instruction.qubits)), instruction.qubits, inplace=True
             )
@@ -100,13 +103,13 @@ def numbered_draws(template: QuantumCircuit) -> Iterator[tuple[CircuitInstructio
         yield instruction, numbers.setdefault((tag.split("/")[0], recurrences[tag]), len(numbers))
 
 
-def recipe_of(placeholder: Instruction) -> tuple[Ensemble, Points]:
+def recipe_of(placeholder: Instruction) -> tuple[Layout, Points]:
     """Return what a placeholder draws. One random gate is the global ensemble on its qubits."""
     if placeholder.name == RANDOM_GATE:
-        return GlobalEnsemble(placeholder.num_qubits, placeholder.params[0]), Points()
+        return global_schedule(placeholder.num_qubits, placeholder.params[0]), Points()
     recipe = json.loads(placeholder.params[0])
     ensemble, point = from_description(recipe["ensemble"]), recipe["point"]
-    return ensemble, points_of(ensemble, point.get("depth"), point.get("time"))
+    return layout_of(ensemble), points_of(ensemble, point.get("depth"), point.get("time"))
 
 
 def inlined(template: QuantumCircuit) -> QuantumCircuit:
@@ -125,7 +128,7 @@ def inlined(template: QuantumCircuit) -> QuantumCircuit:
     return flat
 
 
-def _hides_placeholder(operation: Any) -> bool:
+def _hides_placeholder(operation: Operation) -> bool:
     if isinstance(operation, Gate):  # cannot hold one, and its definition may be costly
         return False
     blocks = getattr(operation, "blocks", None) or [getattr(operation, "definition", None)]

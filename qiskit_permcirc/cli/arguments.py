@@ -5,9 +5,15 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
-from ..circuits.ensembles import ENSEMBLES, BrickworkEnsemble, Ensemble, GlobalEnsemble
+from qiskit.providers import BackendV2
+
+from ..circuits.ensembles import ENSEMBLES, Ensemble, GlobalEnsemble, layout_of
+from ..circuits.files import read_circuit
+from ..circuits.layouts import Schedule
+from ..circuits.template_ensemble import TemplateEnsemble
 from ..hardware.samplers import ibm_runtime
 from ..noise import Depolarizing
 from ..states.named import own_width
@@ -27,7 +33,10 @@ def given(options: Namespace, *names: str) -> dict[str, Any]:
 
 def ensemble(options: Namespace, num_qubits: int | None = None) -> Ensemble:
     """Return the ensemble, refusing options that it would ignore."""
-    name = options.ensemble or ("graph" if options.edges else "all-to-all")
+    implied = "template" if options.step else "graph" if options.edges else "all-to-all"
+    name = options.ensemble or implied
+    if name == "template" or options.step:
+        return _template(options, name)
     arguments = given(options, "num_qubits", "gate", "k", "periodic", "edges")
     if unused := set(arguments) - {field.name for field in fields(ENSEMBLES[name])}:
         raise ValueError(f"--{min(unused)} does not apply to --ensemble {name}; leave it out")
@@ -38,6 +47,20 @@ def ensemble(options: Namespace, num_qubits: int | None = None) -> Ensemble:
     return ENSEMBLES[name](
         **{"num_qubits": num_qubits} | arguments | {"edges": values.edges(options.edges)}
     )
+
+
+def _template(options: Namespace, name: str) -> TemplateEnsemble:
+    if name != "template" or not options.step:
+        raise ValueError("--step FILE and --ensemble template go together")
+    if unused := given(options, "gate", "k", "periodic", "edges"):
+        raise ValueError(f"--{min(unused)} does not apply to a template; leave it out")
+    path = Path(options.step).expanduser()
+    step = read_circuit(path, path.read_bytes())
+    if step is None:
+        raise ValueError(f"{path} is truncated or is not a circuit; save the step with qpy.dump")
+    if options.num_qubits not in (None, step.num_qubits):
+        raise ValueError(f"{path} has {step.num_qubits} qubits; leave out --num-qubits")
+    return TemplateEnsemble(step)
 
 
 def subsystems(options: Namespace) -> dict[str, Any]:
@@ -59,7 +82,7 @@ def question(options: Namespace) -> dict[str, Any]:
     depths = values.numbers("--depths", options.depths)
     times = values.numbers("--times", options.times)
     if depths is None and times is None and not isinstance(circuits, GlobalEnsemble):
-        depths = [0, 2, n] if isinstance(circuits, BrickworkEnsemble) else [0, n, 4 * n]
+        depths = [0, 2, n] if isinstance(layout_of(circuits), Schedule) else [0, n, 4 * n]
     arguments = {
         "ensemble": circuits,
         "state": values.state(text, n) if from_file is None else from_file,
@@ -85,7 +108,7 @@ def sampling(options: Namespace) -> Iterator[dict[str, Any]]:
         yield arguments | {"executor": client}
 
 
-def backend(name: str) -> Any:
+def backend(name: str) -> BackendV2:
     """Return Aer, or a fake IBM device: ``manila``, ``fake_manila`` or ``FakeManilaV2``."""
 
     def key(text: str) -> str:

@@ -14,6 +14,7 @@ from ..results import comparison, plots, tables
 from ..results.curves import PageCurves
 from ..sampling import simulator
 from ..support import checks, files
+from ..support.progress import counted, shown
 from . import arguments, values
 
 _WRITERS = {".json": PageCurves.save, ".csv": PageCurves.to_csv}
@@ -128,9 +129,10 @@ def counts(options: Namespace) -> int:
         raise ValueError(f"{options.file}: {error}".replace(f": {options.file}", "")) from None
     asked = Subsystems.parse(data.records.num_qubits, **arguments.subsystems(options))
     rows = [["subsystem", "purity", "stderr"]]
-    for qubits in asked.qubits:
-        value, stderr = data.purity(qubits)
-        rows.append([str(list(qubits)), f"{value:.6g}", f"{stderr:.2g}"])
+    with shown(None):
+        for qubits in counted(asked.qubits, "subsystem", len(asked.qubits)):
+            value, stderr = data.purity(qubits)
+            rows.append([str(list(qubits)), f"{value:.6g}", f"{stderr:.2g}"])
     print(tables.aligned(rows))
     return 0
 

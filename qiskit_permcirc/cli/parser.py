@@ -1,20 +1,28 @@
 """The command's arguments. Each option is named after the Python argument that it sets."""
 
 import argparse
-from collections.abc import Callable
-from typing import Any, NoReturn
+from collections.abc import Callable, Iterable
+from typing import Any, NoReturn, Protocol
 
 from ..circuits.ensembles import ENSEMBLES
 from ..circuits.files import FORMATS
 from ..circuits.placeholders import GATE_KINDS
 from ..hardware.protocols import PROTOCOLS
-from ..sampling.simulator import ENGINES
+from ..sampling import engines
 from ..support.version import __version__
 from . import commands
 from .values import STATE_FORMS, whole
 
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}  # a repeated option adds to its list
 _EPILOG = "Lists are 0,5,10 or 0 5 10. Ranges include both ends: 0..8, 0-8, 0:20:0.5."
+
+
+class _Options(Protocol):
+    """A parser, or a group of its options."""
+
+    def add_argument(self, *flags: str, **how: Any) -> argparse.Action: ...
+
+    def add_argument_group(self, title: str) -> "_Options": ...
 
 
 class _Parser(argparse.ArgumentParser):
@@ -33,7 +41,9 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"permcirc {__version__}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(run: Callable[..., int], *groups: Callable[[Any], None]) -> Any:
+    def command(
+        run: Callable[..., int], *groups: Callable[[_Options], None]
+    ) -> argparse.ArgumentParser:
         # Abbreviations would break as soon as a later release adds an option.
         sub = subparsers.add_parser(
             run.__name__,
@@ -66,7 +76,7 @@ def build_parser() -> argparse.ArgumentParser:
     _choice(plot, "--kind", ("page", "growth"), "against size (default), or depth or time")
     plot.add_argument("-o", "--output", required=True, metavar="FILE", help="a .png, .pdf or .svg")
     circuit = command(commands.circuit, _ensemble)
-    circuit.add_argument("--depth", type=whole, help="gates, or layers of brickwork")
+    circuit.add_argument("--depth", type=whole, help="gates, layers or repetitions")
     circuit.add_argument("--time", help="in place of --depth")
     circuit.add_argument("--seed", type=whole, help="repeats a draw")
     _choice(circuit, "--format", FORMATS, "by default, that of the file's name")
@@ -84,15 +94,20 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _choice(parser: Any, flag: str, options: Any, text: str) -> None:
+def _choice(parser: _Options, flag: str, options: Iterable[str], text: str) -> None:
     parser.add_argument(
         flag, type=lambda word: word.lower().replace("_", "-"), choices=list(options), help=text
     )
 
 
-def _ensemble(parser: Any) -> None:
+def _ensemble(parser: _Options) -> None:
     group = parser.add_argument_group("ensemble")
-    _choice(group, "--ensemble", ENSEMBLES, "default all-to-all, or graph with --edges")
+    _choice(
+        group,
+        "--ensemble",
+        [*ENSEMBLES, "template"],
+        "default all-to-all, or as --edges or --step implies",
+    )
     group.add_argument(
         "-n",
         "-N",
@@ -106,39 +121,42 @@ def _ensemble(parser: Any) -> None:
         "--periodic", action="store_true", default=None, help="close brickwork into a ring"
     )
     group.add_argument("--edges", **_LIST, help="of a graph, such as 0-1,1-2")
+    group.add_argument(
+        "--step", "--template", metavar="FILE", help="one period of your own circuit, as QPY"
+    )
 
 
-def _subsystems(parser: Any) -> None:
+def _subsystems(parser: _Options) -> None:
     parser.add_argument("--sizes", **_LIST, help="size n is qubits 0..n-1 (default: all)")
     parser.add_argument(
         "--subsystems", **_LIST, metavar="QUBITS", help="one list each, such as 0,2 1..3"
     )
 
 
-def _question(parser: Any) -> None:
+def _question(parser: _Options) -> None:
     _ensemble(parser)
     group = parser.add_argument_group("state, points and subsystems")
     group.add_argument("--state", help=f"{STATE_FORMS}; default tilted:pi/8")
     group.add_argument(
-        "--depths", **_LIST, help="gates, or layers of brickwork (default 0,N,4N; layers 0,2,N)"
+        "--depths", **_LIST, help="gates, layers or repetitions (default 0,N,4N; layers 0,2,N)"
     )
     group.add_argument("--times", **_LIST, help="in place of --depths; inf is the late-time limit")
     _subsystems(group)
 
 
-def _noise(parser: Any) -> None:
+def _noise(parser: _Options) -> None:
     parser.add_argument("--noise", metavar="P", help="depolarizing probability after each gate")
 
 
-def _draws(group: Any, samples: int) -> None:
+def _draws(group: _Options, samples: int) -> None:
     group.add_argument("--samples", type=whole, help=f"circuit draws (default {samples})")
     group.add_argument("--seed", type=whole, help="repeats a run")
 
 
-def _sampling(parser: Any) -> None:
+def _sampling(parser: _Options) -> None:
     group = parser.add_argument_group("sampling")
     _draws(group, 400)
-    _choice(group, "--engine", ENGINES, "default aer")
+    _choice(group, "--engine", engines.NAMES, "default aer")
     group.add_argument("--alphas", **_LIST, help="orders of quenched entropies to report too")
     group.add_argument(
         "--trajectories", type=whole, help="per draw, for that engine (default 1000)"
@@ -147,7 +165,7 @@ def _sampling(parser: Any) -> None:
     group.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster's scheduler")
 
 
-def _measuring(parser: Any) -> None:
+def _measuring(parser: _Options) -> None:
     group = parser.add_argument_group("measuring")
     group.add_argument("--backend", required=True, help="aer, or a fake IBM device such as manila")
     _draws(group, 20)
@@ -162,7 +180,7 @@ def _measuring(parser: Any) -> None:
     group.add_argument("--job-file", metavar="FILE", help="keep the plan, job ids and raw shots")
 
 
-def _outputs(parser: Any) -> None:
+def _outputs(parser: _Options) -> None:
     parser.add_argument(
         "-o", "--output", action="append", metavar="FILE", help="a .json or .csv; may be repeated"
     )

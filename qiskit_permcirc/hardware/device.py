@@ -1,24 +1,23 @@
 """Fitting circuits to a backend."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target, TranspilerError, generate_preset_pass_manager
 
-from ..circuits.ensembles import Ensemble, supports
+from ..circuits.layouts import Layout, widest
 from ..circuits.preparation import operations
-from ..noise import DEAD_EDGE_ERROR, gate_error, readout_errors
 from ..support import checks
+from ..targets import DEAD_EDGE_ERROR, gate_error, readout_errors
 
 
 class Device:
     """A backend without its dead edges, and the qubits chosen on it."""
 
     def __init__(
-        self, backend: Any, ensemble: Ensemble, width: int, qubits: Iterable[int] | None
+        self, backend: BackendV2, gates: Layout, width: int, qubits: Iterable[int] | None
     ) -> None:
         if not isinstance(backend, BackendV2):
             raise TypeError(f"backend must be a BackendV2; got {backend!r}")
@@ -35,7 +34,7 @@ class Device:
         )
         if self.layout is not None and len(self.layout) != width:
             raise ValueError(f"qubits must list {width} physical qubits; got {len(self.layout)}")
-        if self.layout is None and width == ensemble.num_qubits and self._fits_in_place(ensemble):
+        if self.layout is None and width == gates.num_qubits and self._fits_in_place(gates):
             self.layout = list(range(width))  # where DeviceNoise expects them
 
     def compile(self, circuit: QuantumCircuit, seed: int) -> QuantumCircuit:
@@ -69,12 +68,13 @@ class Device:
                 )
         return np.array(errors)
 
-    def _fits_in_place(self, ensemble: Ensemble) -> bool:
+    def _fits_in_place(self, gates: Layout) -> bool:
         coupling = self.target.build_coupling_map()
-        if coupling is None or ensemble.k != 2:
+        if coupling is None or widest(gates) != 2:
             return False
         edges = {frozenset(edge) for edge in coupling.get_edges()}
-        return all(frozenset(edge) in edges for edge in supports(ensemble))
+        places = [*gates.supports(), *(slot.sites for slot in gates.fixed)]
+        return all(frozenset(sites) in edges for sites in places if len(sites) == 2)
 
 
 def measured_qubits(compiled: QuantumCircuit) -> list[int]:

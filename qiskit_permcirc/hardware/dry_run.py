@@ -7,6 +7,7 @@ from qiskit.circuit.library import RZGate, SXGate, UnitaryGate
 
 from ..circuits.preparation import apply, final_amplitudes, read_preparation
 from ..reduced import Reducer
+from ..support.progress import counted
 from ..support.seeds import Purpose, stream
 from . import estimators
 from .plan import CompiledDraw
@@ -52,7 +53,7 @@ class DryRun:
 def dry_run_of(design: Design, jobs: list[list[CompiledDraw]]) -> DryRun:
     """Add up a plan."""
     gates = np.array([draw.two_qubit_gates for job in jobs for draw in job])
-    if design.question.ensemble.num_qubits <= _MAX_REHEARSED_QUBITS:
+    if design.question.num_qubits <= _MAX_REHEARSED_QUBITS:
         variance, source = _rehearsed_variance(design), "from a noiseless rehearsal"
     else:
         variance = np.tile(_shot_variance(design), (gates.shape[1], 1))
@@ -72,7 +73,7 @@ def _shot_variance(design: Design) -> np.ndarray:
 
 def _rehearsed_variance(design: Design) -> np.ndarray:
     """Return the variance of one draw's estimate, from ideal statevectors."""
-    n, subsystems = design.question.ensemble.num_qubits, design.question.subsystems.qubits
+    n, subsystems = design.question.num_qubits, design.question.subsystems.qubits
     reducer, sx = Reducer(n, subsystems), SXGate().to_matrix()
     turns = [
         UnitaryGate(sx @ RZGate(b).to_matrix() @ sx @ RZGate(a).to_matrix()) for a, b in AXIS_ANGLES
@@ -91,7 +92,7 @@ def _rehearsed_variance(design: Design) -> np.ndarray:
         return estimators.randomized(bits, axes, subsystems, np.zeros(n))[0]
 
     estimates = []
-    for sample in range(_REHEARSED_DRAWS):
+    for sample in counted(range(_REHEARSED_DRAWS), "rehearsing draw", _REHEARSED_DRAWS):
         rng = stream(design.seed, sample, Purpose.SHOTS)
         vectors = (final_amplitudes(read_preparation(c)[0]) for c in design.state_circuits(sample))
         estimates.append(

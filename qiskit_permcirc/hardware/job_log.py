@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from qiskit.primitives import PrimitiveJob
 
-from ..results.curves import PageCurves, sampled_curves, subsystems_in
+from ..results.curves import PageCurves, sampled_curves
+from ..results.data import subsystems_in
 from ..support.files import PathLike
 from ..support.journal import Journal
 from . import estimators

@@ -4,13 +4,14 @@ import warnings
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypedDict, Unpack, overload
 
 from qiskit.primitives import BaseSamplerV2, PrimitiveJob
 from qiskit.providers import BackendV2
 
 from ..axes import Integers, QubitLists, Reals
-from ..circuits.ensembles import Ensemble, require_drawable
+from ..circuits.drawing import require_drawable
+from ..circuits.ensembles import Ensemble
 from ..question import Question
 from ..results.curves import PageCurves
 from ..results.storage import check_question
@@ -18,10 +19,10 @@ from ..states.named import StateLike, with_warnings
 from ..support import checks
 from ..support.files import PathLike, blaming, check_writable
 from ..support.memory import require_memory
-from ..support.progress import progress_bar
+from ..support.progress import counted, shown
 from ..support.seeds import Purpose, Seed, stream
 from .device import Device
-from .dry_run import dry_run_of
+from .dry_run import DryRun, dry_run_of
 from .job_log import JobLog
 from .plan import CompiledDraw, batches, compile_jobs
 from .protocols import PROTOCOLS, Design
@@ -30,6 +31,63 @@ from .samplers import Runner, backend_of, ibm_runtime
 _UNSENT = ("planned", "rejected", "local")
 
 
+class _Options(TypedDict, total=False):
+    """The arguments of :func:`measure` that do not decide what it returns."""
+
+    depths: Integers
+    times: Reals
+    sizes: Integers
+    subsystems: QubitLists
+    backend: BackendV2 | None
+    sampler: BaseSamplerV2 | None
+    protocol: str
+    samples: int
+    settings: int
+    shots: int
+    qubits: Iterable[int] | None
+    mitigate_readout: bool
+    seed: Seed
+    job_file: PathLike | None
+    draws_per_job: int | None
+    progress: bool | None
+
+
+@overload
+def measure(
+    ensemble: Ensemble,
+    state: StateLike,
+    *,
+    dry_run: Literal[False] = False,
+    wait: Literal[True] = True,
+    **options: Unpack[_Options],
+) -> PageCurves: ...
+@overload
+def measure(
+    ensemble: Ensemble,
+    state: StateLike,
+    *,
+    dry_run: Literal[True],
+    wait: bool = True,
+    **options: Unpack[_Options],
+) -> DryRun: ...
+@overload
+def measure(
+    ensemble: Ensemble,
+    state: StateLike,
+    *,
+    dry_run: Literal[False] = False,
+    wait: Literal[False],
+    **options: Unpack[_Options],
+) -> None: ...
+@overload
+def measure(
+    ensemble: Ensemble,
+    state: StateLike,
+    *,
+    dry_run: bool = False,
+    wait: bool = True,
+    **options: Unpack[_Options],
+) -> PageCurves | DryRun | None: ...
 def measure(
     ensemble: Ensemble,
     state: StateLike,
@@ -52,7 +110,7 @@ def measure(
     wait: bool = True,
     draws_per_job: int | None = None,
     progress: bool | None = None,
-) -> Any:
+) -> PageCurves | DryRun | None:
     """Draw circuits, run them on a backend, and estimate the purities from the shots.
 
     The estimates are unbiased at any number of shots. This path is tested on fake backends only.
@@ -87,7 +145,7 @@ def measure(
         RuntimeError: Every job failed. If only some did, a warning and ``notes`` say which.
     """
     question = Question.ask(ensemble, state, depths, times, sizes, subsystems)
-    require_drawable(ensemble, question.points)
+    require_drawable(question.layout, question.points)
     protocol = checks.choice("protocol", protocol, PROTOCOLS)
     samples = checks.integer("samples", samples, 2)
     settings = checks.integer("settings", settings, 1)
@@ -104,9 +162,12 @@ def measure(
         check_writable(job_file)
     backend = backend_of(sampler) if backend is None else backend
 
-    with JobLog(job_file) as log:
+    with shown(progress), JobLog(job_file) as log:
         design = Design(question, protocol, settings, shots, log.seed_for(seed))
-        device, runner = Device(backend, ensemble, design.width, qubits), Runner(backend, sampler)
+        device, runner = (
+            Device(backend, question.layout, design.width, qubits),
+            Runner(backend, sampler),
+        )
         inputs = _inputs(design, device, samples, bool(mitigate_readout))
         log.check_inputs(inputs)
         job_size = draws_per_job or (1 if runner.reseeds else None)
@@ -116,7 +177,7 @@ def measure(
         sent = {n for n, job in enumerate(log.jobs()) if job["state"] not in _UNSENT}
         wanted = {n: batch for n, batch in enumerate(plan) if dry_run or n not in sent}
         # Everything is compiled, and so checked, before the first job goes out.
-        jobs = compile_jobs(design, device, wanted, mitigate_readout, progress)
+        jobs = compile_jobs(design, device, wanted, mitigate_readout)
         if dry_run or not wait:
             with_warnings(question.state)
         if dry_run:
@@ -130,7 +191,7 @@ def measure(
             )
         runner.warn_of_shared_seed(len(plan))
         log.begin(inputs, jobs=plan, notes=question.notes)
-        queued = _submit(log, runner, design, jobs, progress)
+        queued = _submit(log, runner, design, jobs)
         if not wait:
             return None
         for number, job in queued.items():
@@ -167,7 +228,7 @@ def collect(job_file: PathLike, *, service: Any = None, wait: bool = True) -> Pa
 
 
 def _inputs(design: Design, device: Device, samples: int, mitigate: bool) -> dict[str, Any]:
-    inputs = design.question.describe() | {
+    inputs = design.question.inputs | {
         "backend": device.name,
         "qubits": device.layout,
         "protocol": design.protocol,
@@ -185,24 +246,21 @@ def _submit(
     runner: Runner,
     design: Design,
     jobs: dict[int, list[CompiledDraw]],
-    progress: bool | None,
 ) -> dict[int, Any]:
     """Send the jobs, and return those that wait in a queue."""
     queued = {}
-    with progress_bar(len(jobs), "job", progress) as bar:
-        for number, draws in jobs.items():
-            pubs = [pub for draw in draws for pub in draw.pubs]
-            rng = stream(design.seed, draws[0].record["sample"], Purpose.SHOTS)
-            job = log.submit(
-                number,
-                [draw.record for draw in draws],
-                partial(runner.run, pubs, design.shots_per_row, rng),
-            )
-            if isinstance(job, PrimitiveJob):
-                log.receive(number, job)
-            else:
-                queued[number] = job
-            bar.update()
+    for number, draws in counted(jobs.items(), "job", len(jobs)):
+        pubs = [pub for draw in draws for pub in draw.pubs]
+        rng = stream(design.seed, draws[0].record["sample"], Purpose.SHOTS)
+        job = log.submit(
+            number,
+            [draw.record for draw in draws],
+            partial(runner.run, pubs, design.shots_per_row, rng),
+        )
+        if isinstance(job, PrimitiveJob):
+            log.receive(number, job)
+        else:
+            queued[number] = job
     return queued
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..circuits.preparation import operations
-from ..support.progress import progress_bar
+from ..support.progress import counted
 from ..support.seeds import Purpose, stream
 from .device import Device, measured_qubits
 from .protocols import Design, parameter_rows
@@ -26,19 +26,13 @@ class CompiledDraw:
 
 
 def compile_jobs(
-    design: Design,
-    device: Device,
-    jobs: dict[int, list[int]],
-    mitigate: bool,
-    progress: bool | None,
+    design: Design, device: Device, jobs: dict[int, list[int]], mitigate: bool
 ) -> dict[int, list[CompiledDraw]]:
     """Compile the samples of each numbered job."""
     compiled: dict[int, list[CompiledDraw]] = {number: [] for number in jobs}
-    with progress_bar(sum(map(len, jobs.values())), "draw", progress) as bar:
-        for number, samples in jobs.items():
-            for sample in samples:
-                compiled[number].append(_compile_draw(design, device, sample, mitigate))
-                bar.update()
+    draws = [(number, sample) for number, samples in jobs.items() for sample in samples]
+    for number, sample in counted(draws, "compiling draw", len(draws)):
+        compiled[number].append(_compile_draw(design, device, sample, mitigate))
     return compiled
 
 

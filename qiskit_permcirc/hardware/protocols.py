@@ -8,7 +8,7 @@ import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import ParameterVector
 
-from ..circuits.ensembles import draw_gates
+from ..circuits.drawing import draw_gates
 from ..question import Question
 from ..support.seeds import Purpose, stream
 
@@ -31,7 +31,7 @@ class Design:
     @property
     def width(self) -> int:
         """The number of qubits measured."""
-        return self.question.ensemble.num_qubits * (2 if self.protocol == "bell" else 1)
+        return self.question.num_qubits * (2 if self.protocol == "bell" else 1)
 
     @property
     def rows(self) -> int:
@@ -56,10 +56,11 @@ class Design:
         """Yield the circuit that makes one draw's state at each point, as ``simulate`` draws it."""
         question = self.question
         start = question.state.draw(stream(self.seed, sample, Purpose.STATE)).circuit()
-        gates = draw_gates(question.ensemble, question.points, self.seed, sample)
+        gates = draw_gates(question.layout, question.points, self.seed, sample)
         for stop in gates.stops:
             circuit = start.copy()
-            for index, sites in enumerate(gates.sites[:stop].tolist()):
+            for index in range(stop):
+                sites = gates.sites(index)
                 # Each gate is paid for in full, as the noise prediction assumes.
                 circuit.barrier(sites)
                 circuit.append(gates.operation(index), sites)
@@ -67,7 +68,7 @@ class Design:
 
     def axes(self, sample: int) -> np.ndarray:
         """Return indices into ``AXIS_ANGLES``, as ``[point, row, qubit]``."""
-        points, n = len(self.question.points.values), self.question.ensemble.num_qubits
+        points, n = len(self.question.points.values), self.question.num_qubits
         rng = stream(self.seed, sample, Purpose.SETTINGS)
         # Each qubit is dealt X, Y and Z equally often. Every setting is still uniformly random, so
         # nothing is biased, but the spread that an uneven deal would add is gone.

@@ -1,10 +1,9 @@
 """Exact purities behind Qiskit's backend interface."""
 
 import uuid
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.providers import BackendV2, Options
@@ -12,23 +11,19 @@ from qiskit.result import Result
 from qiskit.result.models import ExperimentResult, ExperimentResultData
 from qiskit.transpiler import Target
 
-from ..axes import Subsystems
-from ..circuits.observables import ipr_observable, swap_observable
+from ..axes import Integers, QubitLists, Subsystems
 from ..circuits.placeholders import (
     RANDOM_CIRCUIT,
     RANDOM_GATE,
     RandomCircuit,
     RandomGate,
-    is_placeholder,
 )
-from ..circuits.preparation import operations
-from ..circuits.templates import recipe_of, two_copies
-from ..replica.solver import solve
-from ..support.numerics import log2
+from ..replica.solver import answer_in_parts
+from ..results.curves import exact_curves
+from ..support.progress import shown
 from ..support.version import __version__
-from . import dense
 from .jobs import BackendJob
-from .program import ObstacleError, split_preparation
+from .program import question_of
 
 _GATES = ("u", "h", "s", "sdg", "sx", "x", "y", "z", "cx", "cz", "swap", "reset")
 
@@ -36,8 +31,7 @@ _GATES = ("u", "h", "s", "sdg", "sx", "x", "y", "z", "cx", "cz", "swap", "reset"
 class ReplicaBackend(BackendV2):
     """Runs one-copy templates, and returns exact mean purities in place of counts.
 
-    A preparation followed by one all-to-all, graph or global template goes to :func:`solve`, at any
-    size that it covers. Other templates have the limits of :class:`ReplicaEstimator`.
+    It has the methods and the limits of :func:`solve`.
     """
 
     def __init__(self) -> None:
@@ -97,60 +91,21 @@ class ReplicaBackend(BackendV2):
         return BackendJob(self, result)
 
 
-def _experiment(template: QuantumCircuit, sizes: Any, subsystems: Any) -> ExperimentResult:
+def _experiment(
+    template: QuantumCircuit, sizes: Integers, subsystems: QubitLists
+) -> ExperimentResult:
     if template.parameters:
         raise ValueError("the template has unbound parameters; call assign_parameters first")
     # The transpiler may drop a swap and relabel the qubits instead.
     wires = template.layout.final_index_layout() if template.layout else range(template.num_qubits)
     asked = [list(qubits) for qubits in Subsystems.parse(len(wires), sizes, subsystems).qubits]
-    renyi2, ipr = _exact_means(template, [[wires[q] for q in qubits] for qubits in asked])
-    data = ExperimentResultData(subsystems=asked, purity=np.exp2(-renyi2), renyi2=renyi2, ipr=ipr)
+    parts = Subsystems(
+        tuple(map(len, asked)), tuple(tuple(wires[q] for q in qubits) for qubits in asked)
+    )
+    with shown(None):
+        found = answer_in_parts(question_of(template, parts, whole_preparation=False))
+    curves = exact_curves(found.method, {}, found.log2_means)
+    arrays = {name: getattr(curves, name)[0] for name in ("purity", "renyi2", "ipr")}
+    data = ExperimentResultData(subsystems=asked, method=curves.method, **arrays)
     header = {"name": template.name, "metadata": template.metadata}
     return ExperimentResult(shots=0, success=True, data=data, header=header)
-
-
-def _exact_means(
-    template: QuantumCircuit, subsystems: Sequence[list[int]]
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the annealed entropies and the inverse participation ratios."""
-    # Imported here because they load Numba.
-    from ..replica.string_chain import read_out
-    from . import on_strings
-
-    n = template.num_qubits
-    try:
-        preparation, rest = split_preparation(template)
-        placeholder, wires = next(operations(rest), (None, []))
-        if len(rest.data) == 1 and is_placeholder(placeholder) and len(wires) == n:
-            return _by_solve(preparation, placeholder, wires, subsystems)
-        strings = on_strings.mean_strings(preparation, rest, pauli_only=False)
-        means = read_out(strings.values, strings.picture, subsystems)
-    except ObstacleError as obstacle:
-        if 2 * n > dense.MAX_QUBITS:
-            raise ValueError(
-                f"no exact method for this template, because {obstacle}. Any size works for a "
-                f"preparation and one ensemble.template(); {on_strings.MAX_QUBITS} qubits with "
-                f"Cliffords and Pauli-picture placeholders; {dense.MAX_QUBITS // 2} with anything. "
-                "Otherwise draw() circuits and simulate them"
-            ) from None
-        state = dense.mean_state(two_copies(QuantumCircuit(n).compose(template)))
-        observables = [
-            make(n, qubits) for make in (swap_observable, ipr_observable) for qubits in subsystems
-        ]
-        means = np.array([state.expectation_value(observable).real for observable in observables])
-    purity, ipr = np.minimum(means, 1).reshape(2, -1)
-    return 0.0 - log2(purity), ipr
-
-
-def _by_solve(
-    preparation: QuantumCircuit, placeholder: Any, wires: list[int], subsystems: Sequence[list[int]]
-) -> tuple[np.ndarray, np.ndarray]:
-    ensemble, points = recipe_of(placeholder)
-    site_of = np.argsort(wires).tolist()
-    curves = solve(
-        ensemble,
-        QuantumCircuit(len(wires)).compose(preparation, site_of),
-        subsystems=[[site_of[qubit] for qubit in qubits] for qubits in subsystems],
-        **points.describe(),
-    )
-    return curves.renyi2[0], curves.ipr[0]

@@ -11,9 +11,10 @@ from qiskit.primitives.containers.observables_array import ObservablesArray
 from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 
 from ..support.memory import require_memory
-from . import dense
+from ..support.refusals import Refusal
 from .jobs import EstimatorJob
-from .program import ObstacleError, single_copy, split_preparation
+from .program import single_copy
+from .states import MAX_DENSE_QUBITS, MAX_STRING_QUBITS, mean_state, squared_paulis
 
 
 class ReplicaEstimator(BaseEstimatorV2):
@@ -93,23 +94,21 @@ def _run_pub(pub: EstimatorPub, observables: np.ndarray) -> PubResult:
 
 
 def _means(circuit: QuantumCircuit, observables: list[SparsePauliOp]) -> list[float]:
-    from . import on_strings  # loads Numba
-
     try:
         template = single_copy(circuit)
         terms = [_squared_strings(observable) for observable in observables]
-        values = on_strings.mean_strings(*split_preparation(template), pauli_only=True).values
+        values = squared_paulis(template)
         return [float(values[strings] @ coefficients) for strings, coefficients in terms]
-    except ObstacleError as obstacle:
-        if circuit.num_qubits > dense.MAX_QUBITS:
+    except Refusal as obstacle:
+        if circuit.num_qubits > MAX_DENSE_QUBITS:
             raise ValueError(
                 f"no exact method for this circuit of {circuit.num_qubits} qubits. Above "
-                f"{dense.MAX_QUBITS}, it must be two_copies of at most {on_strings.MAX_QUBITS} "
+                f"{MAX_DENSE_QUBITS}, it must be two_copies of at most {MAX_STRING_QUBITS} "
                 "qubits, with only Cliffords and Pauli-picture placeholders after the preparation, "
                 f"and sums of P⊗P as observables; but {obstacle}. Use ReplicaBackend or solve(), "
                 "or draw() circuits for Qiskit's estimators"
             ) from None
-    state = dense.mean_state(circuit)
+    state = mean_state(circuit)
     return [float(state.expectation_value(observable).real) for observable in observables]
 
 
@@ -117,5 +116,5 @@ def _squared_strings(observable: SparsePauliOp) -> tuple[np.ndarray, np.ndarray]
     """Return the index of P, and the coefficient, for each term P⊗P."""
     first, second = np.hsplit(observable.paulis.z + np.int8(2) * observable.paulis.x, 2)
     if (first != second).any():
-        raise ObstacleError("an observable has a term that is not P⊗P")
+        raise Refusal("an observable has a term that is not P⊗P")
     return first @ 4 ** np.arange(first.shape[1]), observable.coeffs.real

@@ -1,29 +1,31 @@
 """A template as a list of steps, and as a preparation followed by the rest."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.circuit import Operation
+from qiskit.circuit.library import Initialize, StatePreparation
 from qiskit.converters import circuit_to_dag
 
+from ..axes import Points, Subsystems
+from ..circuits.layouts import Schedule
 from ..circuits.placeholders import is_placeholder
-from ..circuits.preparation import IDLE, operations, read_preparation
+from ..circuits.preparation import IDLE
+from ..circuits.template_ensemble import slots_of
 from ..circuits.templates import inlined, numbered_draws, with_tag
-
-
-class ObstacleError(ValueError):
-    """Why one exact method does not fit a template."""
+from ..question import Question
+from ..states.reading import read_state
+from ..support.refusals import Refusal
 
 
 @dataclass(frozen=True)
 class Step:
     """An operation and its qubits. A shared draw has one list of qubits per copy."""
 
-    operation: Any
+    operation: Operation
     copies: list[list[int]]
 
 
@@ -58,20 +60,20 @@ def single_copy(doubled: QuantumCircuit) -> QuantumCircuit:
     width, odd = divmod(doubled.num_qubits, 2)
     halves = QuantumCircuit(width), QuantumCircuit(width)
     if odd:
-        raise ObstacleError("it has an odd number of qubits")
+        raise Refusal("it has an odd number of qubits")
     for step in steps_of(doubled):
         operation, copies = step.operation, sorted(step.copies)
         if is_placeholder(operation):
             if copies != [copies[0], [qubit + width for qubit in copies[0]]]:
-                raise ObstacleError("a placeholder is not shared between its two halves")
+                raise Refusal("a placeholder is not shared between its two halves")
             operation = with_tag(operation, "")
         for qubits in copies:
             if len({qubit // width for qubit in qubits}) > 1:
-                raise ObstacleError(f"'{operation.name}' joins its two halves")
+                raise Refusal(f"'{operation.name}' joins its two halves")
             if qubits:
                 halves[qubits[0] // width].append(operation, [qubit % width for qubit in qubits])
     if not _same(*halves):
-        raise ObstacleError("its two halves differ")
+        raise Refusal("its two halves differ")
     return halves[0]
 
 
@@ -85,24 +87,33 @@ def _same(first: QuantumCircuit, second: QuantumCircuit) -> bool:
     )
 
 
-def split_preparation(template: QuantumCircuit) -> tuple[QuantumCircuit, QuantumCircuit]:
-    """Return all that no placeholder precedes, and the rest."""
-    preparation, rest = QuantumCircuit(template.num_qubits), QuantumCircuit(template.num_qubits)
-    touched: set[int] = set()
+def question_of(
+    template: QuantumCircuit, subsystems: Subsystems, whole_preparation: bool
+) -> Question:
+    """Return a one-copy template as a state and one step.
+
+    The state takes the leading operations that act on one qubit or set amplitudes, or with
+    ``whole_preparation`` all that no placeholder precedes.
+    """
+    n, touched = template.num_qubits, set[int]()
+    preparation, rest = QuantumCircuit(n), QuantumCircuit(n)
     for step in steps_of(template):
         if len(step.copies) > 1:
-            raise ObstacleError("it shares a draw between several places")
-        if is_placeholder(step.operation) or touched.intersection(step.copies[0]):
-            touched.update(step.copies[0])
-            rest.append(step.operation, step.copies[0])
+            raise Refusal("it shares a draw between several places")
+        operation, (qubits,) = step.operation, step.copies
+        prepares = (
+            whole_preparation
+            or len(qubits) < 2
+            or isinstance(operation, Initialize | StatePreparation)
+        )
+        if prepares and not is_placeholder(operation) and touched.isdisjoint(qubits):
+            preparation.append(operation, qubits)
         else:
-            preparation.append(step.operation, step.copies[0])
+            touched.update(qubits)
+            rest.append(operation, qubits)
     try:
-        return read_preparation(preparation)[0], rest
-    except ValueError as error:
-        raise ObstacleError(str(error)) from None
-
-
-def placeholders_in(circuit: QuantumCircuit) -> Iterator[Any]:
-    """Yield the placeholders of an inlined circuit."""
-    return (operation for operation, _ in operations(circuit) if is_placeholder(operation))
+        state = read_state(preparation, 2)
+    except ValueError:  # a reset has made the state mixed
+        state, rest = read_state(QuantumCircuit(n), 2), preparation.compose(rest)
+    layout = Schedule(n, (tuple(slots_of(rest, "the template", allow_channels=True)),))
+    return Question(layout, state, Points("depth", (1,)), subsystems)

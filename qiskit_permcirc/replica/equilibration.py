@@ -2,15 +2,19 @@
 
 import math
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import scipy
 
-from ..circuits.ensembles import BrickworkEnsemble, Ensemble, GlobalEnsemble, check_ensemble
+from ..axes import Points
+from ..circuits.ensembles import Ensemble, GlobalEnsemble, layout_of
+from ..circuits.layouts import Schedule
 from ..question import Question
 from ..states.named import StateLike
 from ..support import checks
 from ..support.numerics import log2
+from ..support.progress import expect, shown
 from . import methods
 from .sweep import poisson_average, walk
 
@@ -26,7 +30,7 @@ def equilibration_time(
 ) -> float:
     """Return the time after which ``renyi2`` stays within ``tolerance`` bits of its limit.
 
-    For brickwork, which has no time, it is a number of layers.
+    For brickwork and templates, which have no time, it is a depth.
 
     Args:
         ensemble: A connected ensemble of circuits.
@@ -39,24 +43,33 @@ def equilibration_time(
     Raises:
         ValueError: The ensemble is global or disconnected, or :func:`solve` has no method for it.
     """
-    check_ensemble(ensemble)
+    n = layout_of(ensemble).num_qubits
     if isinstance(ensemble, GlobalEnsemble):
         raise ValueError("a global ensemble is one gate and takes no time; use a circuit ensemble")
     tolerance = checks.real("tolerance", tolerance, 1e-6)
-    n = ensemble.num_qubits
     size = n // 2 if size is None else checks.integer("size", size)
-    question = Question.ask(ensemble, state, None, math.inf, size, None, local_dim).simplified()
-    for note in question.notes:
-        warnings.warn(note, stacklevel=2)
-    limit = methods.limit(question, 0.0)[0, 0]
-    chain, _ = methods.chain_for(question, 0.0)
+    with shown(progress):
+        question = Question.ask(ensemble, state, None, math.inf, size, None, None, local_dim)
+        for note in question.notes:
+            warnings.warn(note, stacklevel=2)
+        return _settling_time(question, tolerance)
+
+
+def _settling_time(question: Question, tolerance: float) -> float:
+    n, limit = question.num_qubits, methods.answer(question).log2_means[0, 0, 0]
+    is_layered = isinstance(question.layout, Schedule)
+    likely = 40 * n * (1 if is_layered else math.ceil(math.log(n)))
+    plan = methods.cheapest(replace(question, points=Points("depth", (likely,))), needs_chain=True)
+    assert plan.chain is not None
+    expect(plan.seconds)
+    chain = plan.chain()
 
     def excess(log2_observed: np.ndarray) -> np.ndarray:
         return np.abs(chain.read(log2_observed)[0, :, 0] - limit) - tolerance
 
     # Go on until the depths left out could move the answer only in its sixth digit.
     history, settled = [], max(1e-6 * min(tolerance, 1), 1e-10) - tolerance
-    for depth in walk(chain, 10**18, progress):
+    for depth in walk(chain, 10**18, likely):
         history.append(chain.observe(chain.values))
         if (
             depth
@@ -65,7 +78,7 @@ def equilibration_time(
         ):
             break
 
-    if isinstance(ensemble, BrickworkEnsemble):
+    if is_layered:
         return float(np.flatnonzero(excess(log2(history)) > 0).max(initial=-1) + 1)
 
     def excess_at(times: np.ndarray | float) -> np.ndarray:

@@ -1,106 +1,54 @@
-"""Choose the cheapest exact method for a question, or say why there is none."""
+"""The exact methods, and the choice of the cheapest."""
 
 import math
 
-import numpy as np
-
-from ..circuits.ensembles import (
-    AllToAllEnsemble,
-    Ensemble,
-    GlobalEnsemble,
-    is_affine,
-    is_connected,
-    supports,
-)
-from ..noise import Calibration, Depolarizing, DeviceNoise, calibration_of
 from ..question import Question
-from . import closed_forms
-from .pictures import Picture, pattern_picture, pauli_picture
-from .sweep import Chain
+from ..support import progress
+from ..support.memory import TooLargeError
+from ..support.refusals import Refusal
+from .counts import method as counts
+from .dense import method as dense
+from .plans import Answer, Method, Plan
+from .rewriting import equivalents
+from .strings import method as strings
+from .theory import method as theory
 
-Noise = float | Calibration  # a depolarizing probability, or a device's errors
+METHODS: list[Method] = [counts.plan, strings.plan, dense.plan]
 
-STRINGS_CURE = (
-    "fixed layouts, and states that differ from site to site, are exact to about 14 qubits (9 for "
-    "permutations with k ≥ 3). Past that, use times=[math.inf], an AllToAllEnsemble with "
-    "states.symmetrized(state), or simulate(engine='direct' or 'trajectory')"
+_QUICK = 0.5  # seconds; a faster plan is not worth the time that it takes to find
+_OTHER_ROUTES = (
+    "Otherwise use times=[math.inf], an AllToAllEnsemble with states.symmetrized(state), or "
+    "simulate(engine='direct' or 'trajectory')"
 )
 
 
-def checked_noise(noise: Depolarizing | DeviceNoise | None, question: Question) -> Noise:
-    """Return the noise as numbers."""
-    ensemble = question.ensemble
-    if noise is None or isinstance(noise, Depolarizing):
-        return noise.p if noise else 0.0
-    if not isinstance(noise, DeviceNoise):
-        raise TypeError(
-            f"noise must be Depolarizing(p), DeviceNoise(backend) or None; got {noise!r}"
-        )
-    on_edges = ensemble.k == 2 and not isinstance(ensemble, GlobalEnsemble)
-    if not (on_edges and is_affine(ensemble, question.state.local_dim)):
-        raise ValueError(
-            "DeviceNoise covers circuits of two-qubit permutation gates; for others use "
-            "Depolarizing(p), or measure() on a fake backend"
-        )
-    return calibration_of(noise, ensemble.num_qubits, supports(ensemble))
+def answer(question: Question) -> Answer:
+    """Answer a question whose points are all finite, or all infinite."""
+    plan = cheapest(question)
+    progress.expect(plan.seconds)
+    return plan.run()
 
 
-def limit(question: Question, noise: Noise) -> np.ndarray:
-    """Return log₂ of ``[purity or ipr, subsystem]`` for a global ensemble or at infinite time."""
-    ensemble, state = question.ensemble, question.state
-    is_global = isinstance(ensemble, GlobalEnsemble)
-    if isinstance(noise, Calibration):
-        raise ValueError("DeviceNoise has no closed form for times=[inf]; give finite depths")
-    if not is_global and not is_connected(ensemble):
-        raise ValueError(
-            "times=[inf] has a closed form only if the gates connect all the qubits; give a large "
-            "depth such as 10**6, which returns once the chain is stationary"
-        )
-    sizes = np.array(question.subsystems.sizes)
-    pure = closed_forms.late_time(state, ensemble.gate, is_affine(ensemble, state.local_dim), sizes)
-    # A circuit repeats its noise for ever.
-    p = noise if is_global else math.ceil(noise)
-    return closed_forms.depolarized(pure, -sizes * math.log2(state.local_dim), p)
-
-
-def picture_for(ensemble: Ensemble, local_dim: int) -> Picture:
-    """Return the picture with the fewest species in which the ensemble is a Markov chain."""
-    if ensemble.gate == "permutation" and not is_affine(ensemble, local_dim):
-        return pattern_picture(local_dim)
-    return pauli_picture(local_dim, resolve_y=ensemble.gate == "permutation")
-
-
-def chain_for(question: Question, noise: Noise) -> tuple[Chain, str]:
-    """Return the chain for finite depths and times, and its name."""
-    # Imported here because they load Numba, which closed forms do without.
-    from .affine_chain import MAX_QUBITS, AffineChain
-    from .count_chains import TableChain
-    from .string_chain import StringChain, Strings
-    from .string_gates import device_gate, random_gate
-
-    ensemble, state, subsystems = question.ensemble, question.state, question.subsystems
-    picture = picture_for(ensemble, state.local_dim)
-    if noise and picture.patterns is not None:
-        raise ValueError(
-            "noise is exact for two-qubit permutations, automata and Haar gates; for wider "
-            "permutations use simulate(..., noise=)"
-        )
-    if isinstance(ensemble, AllToAllEnsemble) and state.is_symmetric and isinstance(noise, float):
-        name = f"{picture.name} chain on counts"
-        if (
-            is_affine(ensemble, state.local_dim)
-            and ensemble.k == 2
-            and state.num_sites <= MAX_QUBITS
-        ):
-            return AffineChain(state, subsystems.sizes, noise), name
-        return TableChain(state, picture, ensemble.gate, ensemble.k, subsystems.sizes, noise), name
-
-    strings = Strings(state, picture, STRINGS_CURE)
-    if isinstance(noise, Calibration):
-        gates = {edge: device_gate(p) for edge, p in noise.depolarizing.items()}
-        strengths, readout = list(noise.depolarizing.values()), noise.readout
-    else:
-        gate = random_gate(picture, ensemble.gate, ensemble.k, noise)
-        gates, strengths, readout = dict.fromkeys(supports(ensemble), gate), [noise], None
-    chain = StringChain(strings, ensemble, gates, subsystems.qubits, strengths, readout)
-    return chain, f"{picture.name} chain on strings"
+def cheapest(question: Question, needs_chain: bool = False) -> Plan:
+    """Return the cheapest plan, or refuse with every method's reason."""
+    refusals: list[Refusal] = []
+    for equivalent in [question.simplified()] if needs_chain else equivalents(question, refusals):
+        best = None
+        is_late = equivalent.points.axis is None or math.inf in equivalent.points.values
+        for method in METHODS if not is_late else [theory.plan]:
+            try:
+                plan = method(equivalent)
+            except Refusal as refusal:
+                refusals.append(refusal)
+                continue
+            if plan and (plan.chain or not needs_chain):
+                best = plan if plan.seconds < (best.seconds if best else math.inf) else best
+            if best and best.seconds < _QUICK:
+                break
+        if best:
+            return best
+    kind = TooLargeError if any(isinstance(r, MemoryError) for r in refusals) else Refusal
+    reasons = ". And ".join(dict.fromkeys(map(str, refusals)))
+    if math.inf in question.points.values:
+        raise kind(reasons)
+    raise kind(f"no exact method fits: {reasons}. {_OTHER_ROUTES}")

@@ -11,7 +11,10 @@ from functools import cache
 
 import numpy as np
 
+from ..circuits.layouts import Scatter, has_channels
+from ..question import Question
 from ..support.memory import require_memory
+from ..support.refusals import Refusal
 
 # The Pauli species, by index. The coarse picture stops at X, which then stands for all the rest.
 I, Z, X, Y = range(4)  # noqa: E741
@@ -51,13 +54,17 @@ class Picture:
         """The picture's name."""
         return "Pauli" if self.patterns is None else "pattern"
 
+    def equalities(self, counts: np.ndarray) -> np.ndarray:
+        """Return ``[substring, i, j]``: whether replicas i and j are equal at every site."""
+        assert self.patterns is not None
+        differ = self.patterns[:, :, None] != self.patterns[:, None, :]
+        return ~((counts > 0) @ differ.reshape(self.size, -1)).reshape(-1, 4, 4)
+
     def classes(self, gate: str, counts: np.ndarray) -> np.ndarray:
         """Number the classes of substrings, given by their ``counts[..., species]``."""
         present = counts > 0
         if self.patterns is not None:
-            # Two replicas' strings are equal if they are equal at every site.
-            equal = self.patterns[:, :, None] == self.patterns[:, None, :]
-            labels = (present @ ~equal.reshape(self.size, -1)) @ (1 << np.arange(16))
+            labels = ~self.equalities(counts).reshape(-1, 16) @ (1 << np.arange(16))
         else:
             has_x, has_z = present[..., X:].any(axis=-1), present[..., Z::2].any(axis=-1)
             if gate == "haar":
@@ -67,6 +74,26 @@ class Picture:
             else:
                 labels = has_z + 2 * has_x + 4 * (counts[..., Y] % 2)
         return np.unique(labels, return_inverse=True)[1]
+
+
+def picture_for(question: Question) -> Picture:
+    """Return the picture with the fewest species in which the layout is a Markov chain."""
+    layout, q = question.layout, question.state.local_dim
+    widths = [k for gate, k in layout.kinds if gate == "permutation"]
+    if not widths or (q == 2 and max(widths) <= 2):
+        resolve_y = bool(widths or layout.fixed) or question.noise.depolarizing is None
+        return pauli_picture(q, resolve_y)
+    if layout.fixed or has_channels(layout):
+        raise Refusal(
+            f"a random permutation on {max(widths)} qubits is not a Clifford gate, and cannot be "
+            "mixed with fixed gates"
+        )
+    if question.noise and isinstance(layout, Scatter):
+        raise Refusal(
+            "with random positions, noise is exact for two-qubit permutations, automata and Haar "
+            "gates; for wider permutations use simulate(..., noise=)"
+        )
+    return pattern_picture(q)
 
 
 @cache

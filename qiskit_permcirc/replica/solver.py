@@ -7,12 +7,15 @@ import numpy as np
 
 from ..axes import Integers, QubitLists, Reals
 from ..circuits.ensembles import Ensemble
-from ..noise import Depolarizing, DeviceNoise, describe_noise
+from ..circuits.layouts import Schedule
+from ..noise import Depolarizing, DeviceNoise
 from ..question import Question
 from ..results.curves import PageCurves, exact_curves
 from ..states.named import StateLike
+from ..support.progress import shown
 from . import methods
-from .sweep import sweep
+from .plans import Answer
+from .rewriting import starts_with_fixed_gates
 
 
 def solve(
@@ -34,12 +37,12 @@ def solve(
     Args:
         ensemble: The random circuits.
         state: The initial state.
-        depths: Numbers of gates, or of layers for brickwork.
+        depths: Numbers of gates, of layers for brickwork, or of repetitions for a template.
         times: In place of ``depths``: the number of gates is Poisson with mean N·time.
             ``math.inf`` is the late-time limit. A global ensemble needs neither.
         sizes: Size n means qubits 0…n−1. The default is every size from 0 to N.
         subsystems: In place of ``sizes``: a list of qubits for each subsystem.
-        noise: ``Depolarizing(p)`` after each gate, or ``DeviceNoise(backend)``.
+        noise: ``Depolarizing(p)`` after each random gate, or ``DeviceNoise(backend)``.
         local_dim: The number of levels of each site.
         progress: Whether to show a bar. By default, long runs do on terminals and in notebooks.
 
@@ -48,21 +51,23 @@ def solve(
             that works.
         MemoryError: The method does not fit in memory. This is a ``ValueError`` too.
     """
-    asked = Question.ask(ensemble, state, depths, times, sizes, subsystems, local_dim)
-    errors = methods.checked_noise(noise, asked)
-    question, points = asked.simplified(), asked.points
-    late = np.array([points.axis is None or value == math.inf for value in points.values])
+    with shown(progress):
+        question = Question.ask(ensemble, state, depths, times, sizes, subsystems, noise, local_dim)
+        found = answer_in_parts(question)
+    return exact_curves(found.method, question.inputs, found.log2_means, notes=question.notes)
 
-    logs = np.empty((2, len(late), len(question.subsystems.sizes)))
-    names = []
-    if late.any():
-        logs[:, late] = methods.limit(question, errors)[:, None]
-        names.append("closed form")
-    if not late.all():
-        chain, name = methods.chain_for(question, errors)
-        finite = replace(points, values=tuple(v for v in points.values if v != math.inf))
-        logs[:, ~late] = sweep(chain, finite, ensemble.num_qubits, progress)
-        names.insert(0, name)
 
-    inputs = asked.describe() | describe_noise(errors)
-    return exact_curves(" and ".join(names), inputs, logs[0], logs[1], asked.notes)
+def answer_in_parts(question: Question) -> Answer:
+    """Answer the finite points, and the late-time limit, each by its own method."""
+    values = np.array(question.points.values, dtype=object)
+    late = values == math.inf
+    start = (values == 0) & starts_with_fixed_gates(question)
+    no_gates = replace(question, layout=Schedule(question.num_qubits, ((),)))
+    logs = np.empty((2, len(values), len(question.subsystems.sizes)))
+    names: list[str] = []
+    for asked, chosen in ((question, late), (no_gates, start), (question, ~late & ~start)):
+        if chosen.any():
+            part = methods.answer(asked.at(values[chosen].tolist()))
+            logs[:, chosen] = part.log2_means
+            names.insert(0, part.method)
+    return Answer(logs, " and ".join(dict.fromkeys(names)))

@@ -11,7 +11,8 @@ import scipy
 
 from ..axes import Points
 from ..support.numerics import LN2, log2
-from ..support.progress import progress_bar
+from ..support.progress import counted
+from ..support.refusals import Refusal
 
 _POISSON_TAIL = 1e-14
 _BATCH = 64
@@ -25,11 +26,13 @@ class Chain(ABC):
         values: The function f, in the chain's own layout.
         window: A number of steps over which anything that is still relaxing visibly moves.
         weakest_noise: The smallest non-zero damping of a step, or 1.
+        may_cycle: Whether fixed gates can keep f going round for ever.
     """
 
     values: np.ndarray
     window: int
     weakest_noise: float = 1.0
+    may_cycle = False
 
     @abstractmethod
     def step(self) -> None:
@@ -51,38 +54,59 @@ class Chain(ABC):
         return log2_observed.reshape(len(log2_observed), 2, -1).swapaxes(0, 1)
 
 
-def sweep(chain: Chain, points: Points, num_sites: int, progress: bool | None) -> np.ndarray:
-    """Return the log₂ results at finite depths or times."""
+def require_resolved_noise(steps: float, weakest: float) -> None:
+    """Refuse noise that rounding would lose at each step, where enough steps would add it up."""
+    if weakest < 1e-12 and steps * weakest > 1e-9:
+        raise Refusal(
+            f"noise as weak as {weakest:g} is lost to rounding at each step, yet adds up over so "
+            "many; use times=[math.inf] for the mixed limit, or fewer steps"
+        )
+
+
+def sweep(chain: Chain, points: Points, num_sites: int, likely_steps: float) -> np.ndarray:
+    """Return the log₂ results at finite depths or times. ``likely_steps`` is for progress only."""
     if points.axis == "time":
         means = np.minimum(np.array(points.values), 1e100) * num_sites * chain.skip_idle_steps()
-        history = (
-            chain.observe(chain.values) for _ in walk(chain, poisson_reach(means.max()), progress)
-        )
-        return chain.read(poisson_average(history, means))
-    wanted = set(points.values)
-    seen = {
-        depth: chain.observe(chain.values)
-        for depth in walk(chain, max(wanted), progress)
-        if depth in wanted
-    }
-    if beyond := wanted - seen.keys():  # the chain became stationary first
-        seen |= dict.fromkeys(beyond, chain.observe(chain.values))
+        depths = walk(chain, poisson_reach(means.max()), likely_steps)
+        return chain.read(poisson_average((chain.observe(chain.values) for _ in depths), means))
+    wanted, seen, reached = set(points.values), {}, 0
+    for reached in walk(chain, max(wanted), likely_steps):
+        if reached in wanted:
+            seen[reached] = chain.observe(chain.values)
+    # If the chain settled first, it now repeats with a period that divides its window.
+    period, beyond = chain.window if chain.may_cycle else 1, wanted - seen.keys()
+    for extra in range(period if beyond else 0):
+        if alike := [depth for depth in beyond if (depth - reached) % period == extra]:
+            seen |= dict.fromkeys(alike, chain.observe(chain.values))
+        if period > 1:
+            chain.step()
     return chain.read(log2([seen[depth] for depth in points.values]))
 
 
-def walk(chain: Chain, last: int, progress: bool | None) -> Iterator[int]:
+def walk(chain: Chain, last: int, likely_steps: float) -> Iterator[int]:
     """Step to each depth from 0 to ``last``, and yield it. End early once nothing moves."""
     earlier = chain.values.copy() if last > _WINDOWS_WORTH_WATCHING * chain.window else None
     yield 0
-    with progress_bar(last if last < 10**7 else None, "step", progress) as bar:
-        for depth in range(1, last + 1):
-            chain.step()
-            bar.update()
-            yield depth
-            if earlier is not None and depth % chain.window == 0:
-                if _has_settled(chain, earlier):
-                    return
-                earlier[:] = chain.values
+    for depth in counted(range(1, last + 1), "step", min(last, likely_steps)):
+        chain.step()
+        yield depth
+        if earlier is not None and depth % chain.window == 0:
+            windows_left = (last - depth) / chain.window
+            if (
+                _repeats(chain, earlier, windows_left)
+                if chain.may_cycle
+                else _has_settled(chain, earlier)
+            ):
+                return
+            earlier[:] = chain.values
+
+
+def _repeats(chain: Chain, earlier: np.ndarray, windows_left: float) -> bool:
+    """A fixed gate can turn any part of f into view, however slowly, so all of it must be still."""
+    moved = np.abs(chain.values - earlier).max()
+    return moved < max(1e-14, 1e-12 / max(windows_left, 1)) * min(
+        1, chain.window * chain.weakest_noise
+    )
 
 
 def _has_settled(chain: Chain, earlier: np.ndarray) -> bool:

@@ -1,24 +1,22 @@
 """The one result type."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..axes import Subsystems
 from ..support.files import PathLike
 from ..support.numerics import log2
-from ..support.version import __version__
 from . import plots, storage, tables
+from .data import CurveData
 
-ByAlpha = Mapping[float, np.ndarray]
 # A note with these words makes any comparison inconclusive. Stored results depend on them.
 UNTRUSTED = "neither they nor their errors can be trusted"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PageCurves:
+class PageCurves(CurveData):
     """Mean purities from ``solve``, ``simulate`` or ``measure``, indexed ``[point, subsystem]``.
 
     Points and subsystems come in the order asked. Entropies are in bits. Each ``…_stderr`` is the
@@ -43,60 +41,6 @@ class PageCurves:
         notes: What a reader of these numbers must know, such as failed jobs.
         package_version: The release that computed them.
     """
-
-    method: str
-    inputs: dict[str, Any]
-    purity: np.ndarray
-    purity_stderr: np.ndarray
-    renyi2: np.ndarray
-    ipr: np.ndarray
-    ipr_stderr: np.ndarray
-    entropy: ByAlpha = field(default_factory=dict)
-    entropy_stderr: ByAlpha = field(default_factory=dict)
-    participation: ByAlpha = field(default_factory=dict)
-    participation_stderr: ByAlpha = field(default_factory=dict)
-    total_participation: ByAlpha = field(default_factory=dict)
-    total_participation_stderr: ByAlpha = field(default_factory=dict)
-    samples: int | None = None
-    shots: int | None = None
-    notes: tuple[str, ...] = ()
-    package_version: str = __version__
-
-    @property
-    def num_qubits(self) -> int:
-        """The number of sites, N."""
-        return self.inputs["ensemble"]["num_qubits"]
-
-    @property
-    def depths(self) -> np.ndarray | None:
-        """The depths asked, or ``None``."""
-        return np.array(self.inputs["depths"]) if "depths" in self.inputs else None
-
-    @property
-    def times(self) -> np.ndarray | None:
-        """The times asked, or ``None``."""
-        return np.array(self.inputs["times"], dtype=float) if "times" in self.inputs else None
-
-    @property
-    def subsystems(self) -> Sequence[Sequence[int]]:
-        """The qubits of each subsystem."""
-        return subsystems_in(self.inputs).qubits
-
-    @property
-    def sizes(self) -> np.ndarray:
-        """The number of qubits of each subsystem."""
-        return np.array(subsystems_in(self.inputs).sizes)
-
-    @property
-    def seed(self) -> int | None:
-        """The seed that repeats the run; ``None`` for an exact result."""
-        return self.inputs.get("seed")
-
-    @property
-    def renyi2_stderr(self) -> np.ndarray:
-        """The standard error of ``renyi2``, to first order."""
-        errors = np.where(self.purity_stderr > 0, np.inf, 0.0)
-        return np.divide(self.purity_stderr, np.log(2) * self.purity, errors, where=self.purity > 0)
 
     def save(self, path: PathLike) -> None:
         """Write versioned JSON. An existing file is replaced only once the new one is complete."""
@@ -129,22 +73,14 @@ class PageCurves:
         return tables.summary(self)
 
 
-def subsystems_in(inputs: Mapping[str, Any]) -> Subsystems:
-    """Return the subsystems that a run's inputs record."""
-    if "sizes" in inputs:
-        return Subsystems(tuple(inputs["sizes"]))
-    listed = tuple(map(tuple, inputs["subsystems"]))
-    return Subsystems(tuple(map(len, listed)), listed)
-
-
 def exact_curves(
     method: str,
     inputs: dict[str, Any],
-    log2_purity: np.ndarray,
-    log2_ipr: np.ndarray,
+    log2_means: np.ndarray,
     notes: Sequence[str] = (),
 ) -> PageCurves:
     """Wrap exact values, which rounding may have pushed just past 1."""
+    log2_purity, log2_ipr = log2_means
     renyi2 = np.maximum(0.0 - log2_purity, 0.0)
     return PageCurves(
         method=method,

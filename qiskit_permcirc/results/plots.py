@@ -1,14 +1,12 @@
 """Results as pictures."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..support import checks
+from .data import CurveData
 from .tables import axis_of, point_label, subsystem_labels
-
-if TYPE_CHECKING:
-    from .curves import PageCurves
 
 _MAX_LEGEND_ENTRIES = 12
 
@@ -18,7 +16,7 @@ def pyplot() -> Any:
     return checks.import_extra("matplotlib.pyplot", "plot", "plotting")
 
 
-def plot(curves: "PageCurves", kind: str, ax: Any, style: dict[str, Any]) -> Any:
+def plot(curves: CurveData, kind: str, ax: Any, style: dict[str, Any]) -> Any:
     """Draw exact values as lines, and sampled ones as markers with error bars."""
     axis, points = axis_of(curves)
     if checks.choice("kind", kind, ("page", "growth")) == "page":

@@ -5,15 +5,13 @@ import dataclasses
 import json
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..support import files
+from .data import CurveData
 from .tables import axis_of, subsystem_labels
-
-if TYPE_CHECKING:
-    from .curves import PageCurves
 
 _KIND, _VERSION = "page-curves", 1
 _ARRAYS = ("purity", "purity_stderr", "renyi2", "ipr", "ipr_stderr")
@@ -24,7 +22,7 @@ _BY_ALPHA = tuple(
 )
 
 
-def write_json(curves: "PageCurves", path: files.PathLike) -> None:
+def write_json(curves: CurveData, path: files.PathLike) -> None:
     """Write one field per line, so that the inputs can be read at the top."""
     if str(path).lower().endswith(".csv"):
         raise ValueError(f"save writes JSON; for {path}, use to_csv")
@@ -94,7 +92,7 @@ def _fields_of(content: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def write_csv(curves: "PageCurves", path: files.PathLike) -> None:
+def write_csv(curves: CurveData, path: files.PathLike) -> None:
     """Write one row per point and subsystem."""
     axis, points = axis_of(curves)
     name, labels = subsystem_labels(curves)

@@ -1,17 +1,16 @@
 """Results as text."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from .curves import PageCurves
+from .data import CurveData
 
 _MAX_POINTS, _MAX_SUBSYSTEMS = 7, 17
 
 
-def axis_of(curves: "PageCurves") -> tuple[str, list[Any]]:
+def axis_of(curves: CurveData) -> tuple[str, list[Any]]:
     """Return the name and the values of the first axis."""
     if curves.depths is not None:
         return "depth", curves.depths.tolist()
@@ -25,14 +24,14 @@ def point_label(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def subsystem_labels(curves: "PageCurves") -> tuple[str, list[str]]:
+def subsystem_labels(curves: CurveData) -> tuple[str, list[str]]:
     """Return the name and the entries of the second axis."""
     if "sizes" in curves.inputs:
         return "size", [str(size) for size in curves.inputs["sizes"]]
     return "subsystem", [str(qubits) for qubits in curves.inputs["subsystems"]]
 
 
-def question_line(curves: "PageCurves") -> str:
+def question_line(curves: CurveData) -> str:
     """Return what was computed."""
     inputs, ensemble = curves.inputs, curves.inputs["ensemble"]
     sites = "qubits" if inputs["local_dim"] == 2 else f"sites of dimension {inputs['local_dim']}"
@@ -45,13 +44,13 @@ def question_line(curves: "PageCurves") -> str:
     return ", ".join(parts)
 
 
-def method_line(curves: "PageCurves") -> str:
+def method_line(curves: CurveData) -> str:
     """Return how it was computed."""
     how = "exact" if curves.samples is None else f"{curves.samples} samples, seed {curves.seed}"
     return f"{curves.method} ({how})"
 
 
-def summary(curves: "PageCurves", whole: bool = False) -> str:
+def summary(curves: CurveData, whole: bool = False) -> str:
     """Return the headline and a table of ``renyi2``, thinned to fit a screen unless ``whole``."""
     axis, points = axis_of(curves)
     name, labels = subsystem_labels(curves)

@@ -1,5 +1,6 @@
 """The sampled route."""
 
+import math
 import warnings
 from concurrent.futures import Executor
 from contextlib import closing
@@ -9,24 +10,22 @@ from typing import Any
 import numpy as np
 
 from ..axes import Integers, QubitLists, Reals
-from ..circuits.ensembles import Ensemble, require_drawable
-from ..noise import Depolarizing, describe_noise
+from ..circuits.drawing import require_drawable
+from ..circuits.ensembles import Ensemble
+from ..noise import Depolarizing
 from ..question import Question
-from ..results.curves import UNTRUSTED, PageCurves, mean_and_stderr, sampled_curves
-from ..states.kinds import is_product
+from ..results.curves import PageCurves, mean_and_stderr, sampled_curves
 from ..states.named import StateLike
 from ..support import checks
 from ..support.files import PathLike
 from ..support.journal import Journal
 from ..support.memory import require_memory
-from ..support.progress import progress_bar
+from ..support.progress import counted, expect, shown
 from ..support.seeds import Seed
-from .task import Task
+from . import engines
+from .engines.base import Engine
+from .sample import Request, Sample
 from .workers import checked_executor, run_here, run_on
-
-ENGINES = ("aer", "direct", "trajectory")
-_MAX_AER_TABLE = 6  # qubits; Aer has no permutation gate, and would need the dense matrix
-_MAX_NOISY_GATE = 4  # qubits; Aer holds the channel as 4^k Pauli terms
 
 
 def simulate(
@@ -55,8 +54,9 @@ def simulate(
         samples: The number of circuit draws.
         alphas: Orders, from 0 to ∞, of the quenched and participation entropies to return too.
         noise: ``Depolarizing(p)``, simulated by Aer's density-matrix method.
-        engine: ``"aer"``; ``"direct"``, which gives the same numbers faster; or ``"trajectory"``,
-            for hundreds of qubits from a product state while the purity is not too small.
+        engine: ``"aer"``; ``"direct"``, which gives the same numbers faster; ``"trajectory"``,
+            for hundreds of qubits from a product state while the purity is not too small; or
+            ``"auto"``, the cheapest that gives each circuit's exact values.
         trajectories: Pairs of classical trajectories per draw, for that engine.
         seed: Sample i depends on this and on i alone. The result records the seed used.
         executor: Any ``concurrent.futures.Executor``, or a Dask client. The default is serial.
@@ -67,126 +67,77 @@ def simulate(
             was written with other inputs.
         MemoryError: The state does not fit in memory. This is a ``ValueError`` too.
     """
-    question = Question.ask(ensemble, state, depths, times, sizes, subsystems)
     samples = checks.integer("samples", samples, 1)
     if noise is not None and not isinstance(noise, Depolarizing):
         raise TypeError("noise must be Depolarizing(p); for a device's noise use solve or measure")
     orders = [] if alphas is None else [checks.real("alphas", a, 0) for a in checks.listed(alphas)]
+    trajectories = checks.integer("trajectories", trajectories, 1)
     executor = checked_executor(executor)
 
-    with Journal(checkpoint, "checkpoint", 1) as log:
-        task = Task(
-            question,
-            checks.choice("engine", engine, ENGINES),
-            noise.p if noise else 0.0,
-            tuple(dict.fromkeys(orders)),
-            checks.integer("trajectories", trajectories, 1),
-            log.seed_for(seed),
-        )
-        task = _checked(task, samples)
-        inputs = question.describe() | _settings(task)
+    with shown(progress), Journal(checkpoint, "checkpoint", 1) as log:
+        question = Question.ask(ensemble, state, depths, times, sizes, subsystems, noise)
+        question.points.require_finite()
+        request = Request(question, tuple(dict.fromkeys(orders)), trajectories, log.seed_for(seed))
+        chosen, request = engines.choose(engine, request)
+        require_drawable(question.layout, question.points)
+        numbers = sum(map(math.prod, request.shapes()))
+        require_memory(16 * samples * numbers, f"samples={samples}", "ask for fewer")
+        inputs = question.inputs | _settings(chosen, request)
         log.begin(inputs)
-        values = _collect(task, samples, executor, log, progress)
-    curves = _averaged(task, inputs, values)
+        draws = _collect(chosen, request, samples, executor, log)
+    curves = _averaged(chosen, request, inputs, draws)
     for note in curves.notes:
         warnings.warn(note, RuntimeWarning, stacklevel=2)
     return replace(curves, notes=(*question.notes, *curves.notes))
 
 
-def _checked(task: Task, samples: int) -> Task:
-    """Refuse what the engine cannot do, before any work."""
-    question, ensemble = task.question, task.question.ensemble
-    n, k = ensemble.num_qubits, ensemble.k
-    if task.p and (task.engine != "aer" or k > _MAX_NOISY_GATE):
-        raise ValueError(f"noise needs engine='aer' and k ≤ {_MAX_NOISY_GATE}; or use solve()")
-    if task.engine == "trajectory":
-        task = replace(task, question=question.simplified())
-        if ensemble.gate == "haar" or not is_product(task.question.state) or task.alphas:
-            raise ValueError(
-                "engine='trajectory' needs a product state, permutation or automaton gates, and "
-                "no alphas; otherwise use engine='direct'"
-            )
-    else:
-        require_memory(
-            (80 if task.engine == "direct" else 96) << (2 * n if task.p else n),
-            f"simulating a {'density matrix' if task.p else 'statevector'} of {n} qubits",
-            "lower num_qubits, or use solve() or engine='trajectory'",
-        )
-    if task.engine == "aer" and ensemble.gate != "haar" and k > _MAX_AER_TABLE:
-        task = replace(task, engine="direct")
-    require_drawable(ensemble, question.points)
-    require_memory(16 * samples * int(np.prod(task.shape)), f"samples={samples}", "ask for fewer")
-    return task
-
-
-def _settings(task: Task) -> dict[str, Any]:
-    settings: dict[str, Any] = {"engine": task.engine, "seed": task.seed}
-    if task.alphas:
-        settings["alphas"] = list(task.alphas)
-    if task.engine == "trajectory":
-        settings["trajectories"] = task.trajectories
-    return settings | describe_noise(task.p)
+def _settings(engine: Engine, request: Request) -> dict[str, Any]:
+    settings: dict[str, Any] = {"engine": engine.name, "seed": request.seed}
+    if request.alphas:
+        settings["alphas"] = list(request.alphas)
+    if not engine.is_exact:
+        settings["trajectories"] = request.trajectories
+    return settings
 
 
 def _collect(
-    task: Task, samples: int, executor: Executor | None, log: Journal, progress: bool | None
-) -> np.ndarray:
+    engine: Engine, request: Request, samples: int, executor: Executor | None, log: Journal
+) -> Sample:
     """Return all samples in order, so that their sum rounds alike however they were computed."""
-    values, missing = np.empty((samples, *task.shape)), np.ones(samples, dtype=bool)
+    draws = Sample._make(np.empty((samples, *shape)) for shape in request.shapes())
+    missing = np.ones(samples, dtype=bool)
+
+    def keep(number: int, sample: Sample) -> None:
+        missing[number] = False
+        for stored, values in zip(draws, sample, strict=True):
+            if values.size:
+                stored[number] = values
+
     for record in log.records:
         if record["sample"] < samples:
-            values[record["sample"]], missing[record["sample"]] = record["values"], False
-    indices = np.flatnonzero(missing).tolist()
-    results: Any = run_here(task, indices) if executor is None else run_on(executor, task, indices)
-    with progress_bar(samples, "sample", progress, samples - len(indices)) as bar, closing(results):
-        for index, sample in results:
-            values[index] = sample
+            keep(record["sample"], Sample.from_rows(record["values"]))
+    numbers = np.flatnonzero(missing).tolist()
+    expect(len(numbers) * engine.seconds(request))
+    run = (
+        run_here(engine, request, numbers)
+        if executor is None
+        else run_on(executor, engine, request, numbers)
+    )
+    with closing(run):
+        for number, sample in counted(run, "sample", len(numbers)):
+            keep(number, sample)
             if log.path:
-                log.append({"sample": index, "values": sample.tolist()})
-            bar.update()
-    return values
+                log.append({"sample": number, "values": sample.to_rows()})
+    return draws
 
 
-def _averaged(task: Task, inputs: dict[str, Any], values: np.ndarray) -> PageCurves:
-    count = len(task.alphas)
-    purities, iprs = values[:, 0], values[:, 1 + count]
-    if task.engine == "trajectory":
-        notes = _resolution_notes(task, purities)
-        return sampled_curves(
-            "classical trajectories", inputs, purities, iprs, notes, shots=task.trajectories
-        )
-    more = {}
-    for name, draws in {
-        "entropy": values[:, 1 : 1 + count],
-        "participation": values[:, 2 + count : 2 + 2 * count],
-        "total_participation": values[:, 2 + 2 * count :, :, 0],
-    }.items():
-        for field, rows in zip((name, f"{name}_stderr"), mean_and_stderr(draws), strict=True):
-            more[field] = dict(zip(task.alphas, rows, strict=True))
-    held = "density matrix" if task.p else "statevector"
-    method = f"Aer {held}" if task.engine == "aer" else f"direct {held}"
-    return sampled_curves(method, inputs, purities, iprs, (), **more)
-
-
-def _resolution_notes(task: Task, purities: np.ndarray) -> list[str]:
-    """A ratio's variance can be as large as 1, even where a sample shows much less."""
-    mean, stderr = mean_and_stderr(purities)
-    pairs, question = len(purities) * task.trajectories, task.question
-    floor = 3 / np.sqrt(pairs)
-    too_small = (mean < floor) | (np.isfinite(stderr) & (mean < 3 * stderr))
-    # Slight entanglement shows only in the few pairs that differ.
-    sizes = np.array(question.subsystems.sizes)
-    could_entangle = np.outer(question.points.values, sizes % question.state.num_sites) > 0
-    is_classical = not question.state.is_random and question.state.participation(0) == 0
-    too_close = (np.abs(1 - mean) < 10 / pairs) & could_entangle & (not is_classical)
-    faults = {
-        f"too small for these trajectories to resolve (below {floor:.2g}, or three standard "
-        "errors)": too_small,
-        f"too close to 1 for these trajectories to resolve (within {10 / pairs:.2g})": too_close,
-    }
-    return [
-        f"{cells.sum()} of the purities are {fault}, so {UNTRUSTED}; raise samples or "
-        "trajectories, or use solve()"
-        for fault, cells in faults.items()
-        if cells.any()
-    ]
+def _averaged(
+    engine: Engine, request: Request, inputs: dict[str, Any], draws: Sample
+) -> PageCurves:
+    more: dict[str, Any] = {"shots": inputs.get("trajectories")}
+    for name in ("entropy", "participation", "total_participation"):
+        means, errors = mean_and_stderr(getattr(draws, name))
+        more[name] = dict(zip(request.alphas, means, strict=True))
+        more[f"{name}_stderr"] = dict(zip(request.alphas, errors, strict=True))
+    notes = engine.notes(request, draws.purity)
+    return sampled_curves(engine.method(request), inputs, draws.purity, draws.ipr, notes, **more)

@@ -1,15 +1,15 @@
 """Running samples, here or on an executor."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import ExitStack, nullcontext
 from itertools import islice
 from typing import Any
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
-from .task import Task
+from .engines.base import Engine
+from .sample import Request, Sample
 
 _BATCHES = 256  # enough to keep a cluster busy, and few enough that a batch outweighs its cost
 _MAX_BATCH = 1000
@@ -29,16 +29,18 @@ def checked_executor(executor: Any) -> Executor | None:
     return executor
 
 
-def run_here(task: Task, indices: Sequence[int]) -> Iterator[tuple[int, np.ndarray]]:
+def run_here(
+    engine: Engine, request: Request, indices: Sequence[int]
+) -> Generator[tuple[int, Sample], None, None]:
     """Yield each index with its sample, computed in this thread."""
-    small = task.question.ensemble.num_qubits in _ONE_THREAD_QUBITS
+    small = request.question.num_qubits in _ONE_THREAD_QUBITS
     with _one_blas_thread() if small else nullcontext():
-        yield from task.run(indices)
+        yield from engine.run(request, indices)
 
 
 def run_on(
-    executor: Executor, task: Task, indices: Sequence[int]
-) -> Iterator[tuple[int, np.ndarray]]:
+    executor: Executor, engine: Engine, request: Request, indices: Sequence[int]
+) -> Generator[tuple[int, Sample], None, None]:
     """Yield each index with its sample, in the order that they finish."""
     size = min(_MAX_BATCH, len(indices) // _BATCHES + 1)
     batches = (indices[start : start + size] for start in range(0, len(indices), size))
@@ -48,7 +50,7 @@ def run_on(
         cleanup.callback(lambda: [future.cancel() for future in pending])
         while True:
             for batch in islice(batches, _MAX_PENDING - len(pending)):
-                pending.add(executor.submit(run_batch, task, batch))
+                pending.add(executor.submit(run_batch, engine, request, batch))
             if not pending:
                 return
             finished, pending = wait(pending, return_when=FIRST_COMPLETED)
@@ -57,10 +59,10 @@ def run_on(
                 yield from future.result()
 
 
-def run_batch(task: Task, indices: Sequence[int]) -> list[tuple[int, np.ndarray]]:
+def run_batch(engine: Engine, request: Request, indices: Sequence[int]) -> list[tuple[int, Sample]]:
     """Compute samples on one core; the executor supplies the parallelism."""
     with _one_blas_thread():
-        return list(task.run(indices, single_threaded=True))
+        return list(engine.run(request, indices, is_worker=True))
 
 
 def _one_blas_thread() -> threadpool_limits:

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import psutil
 
+from .refusals import Refusal
+
 _ALWAYS_FITS = 2**25
 _LIBRARY_BYTES = 2**29  # mapped by the libraries and threads that a run has yet to start
 # Containers and cluster schedulers cap memory below what the machine reports.
@@ -15,7 +17,7 @@ _CONTROL_GROUP_LIMITS = (
 )
 
 
-class TooLargeError(MemoryError, ValueError):
+class TooLargeError(MemoryError, Refusal):
     """The request needs more memory than is free."""
 
 

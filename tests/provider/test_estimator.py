@@ -9,7 +9,7 @@ from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp, random_c
 from qiskit_aer.primitives import EstimatorV2
 
 import qiskit_permcirc as pc
-from qiskit_permcirc.provider import dense
+from qiskit_permcirc.provider.states import mean_state
 from tests.circuits.test_gates import through_qpy
 from tests.oracle import random_vector
 
@@ -88,7 +88,7 @@ def mixed_template(n):
 
 def test_strings_equal_the_dense_mean_and_reach_past_it():
     subsystems = [[0], [1, 3], [0, 2, 3]]
-    state = dense.mean_state(pc.two_copies(mixed_template(4)))
+    state = mean_state(pc.two_copies(mixed_template(4)))
     expected = [
         state.expectation_value(pc.swap_observable(4, qubits)).real for qubits in subsystems
     ]

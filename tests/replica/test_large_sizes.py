@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import poisson
 
 import qiskit_permcirc as pc
-from qiskit_permcirc.replica import affine_chain
+from qiskit_permcirc.replica.counts import method
 from qiskit_permcirc.support import jit
 
 STATES = [
@@ -74,7 +74,7 @@ def test_folded_chain_equals_the_table_chain(state, p, monkeypatch):
         return pc.solve(pc.AllToAllEnsemble(27), state, times=[0.3, 4], noise=pc.Depolarizing(p))
 
     folded = run()
-    monkeypatch.setattr(affine_chain, "MAX_QUBITS", 0)
+    monkeypatch.setattr(method, "MAX_AFFINE_QUBITS", 0)
     assert_same(folded, run())
 
 

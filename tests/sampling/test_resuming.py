@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_info
 
 import qiskit_permcirc as pc
 from qiskit_permcirc.cli import main
-from qiskit_permcirc.sampling import task
+from qiskit_permcirc.sampling import sample
 
 
 def run(**options):
@@ -49,9 +49,9 @@ def test_workers_use_one_blas_thread_and_give_the_rest_back(monkeypatch):
     def threads():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
-    before, seen, draw_gates = threads(), set(), task.draw_gates
+    before, seen, draw_gates = threads(), set(), sample.draw_gates
     monkeypatch.setattr(
-        task, "draw_gates", lambda *args: seen.update(threads()) or draw_gates(*args)
+        sample, "draw_gates", lambda *args: seen.update(threads()) or draw_gates(*args)
     )
     with ThreadPoolExecutor(2) as pool:
         run(executor=pool)

@@ -6,7 +6,7 @@ import pytest
 from qiskit.quantum_info import entropy, partial_trace
 
 import qiskit_permcirc as pc
-from qiskit_permcirc.sampling import aer, direct
+from qiskit_permcirc.sampling.engines import aer_runs, amplitudes
 from tests.oracle import random_vector
 
 TILTED = pc.states.tilted(0.5, 0.9)
@@ -57,8 +57,8 @@ def test_engines_give_the_same_numbers(ensemble, state):
 
 @pytest.mark.parametrize("kind", [("permutation", 2), ("permutation", 4), ("automaton", 2)])
 def test_engines_agree_across_blocks_and_runs(kind, monkeypatch):
-    monkeypatch.setattr(aer, "_SAVED_BYTES", 1)
-    monkeypatch.setattr(direct, "_CHUNK", 2**11)
+    monkeypatch.setattr(aer_runs, "_SAVED_BYTES", 1)
+    monkeypatch.setattr(amplitudes, "_CHUNK", 2**11)
     ensemble, options = pc.AllToAllEnsemble(13, *kind), {"times": [3, 1], "samples": 2, "seed": 1}
     first, second = (
         pc.simulate(ensemble, pc.states.tilted(0.4), engine=e, **options) for e in ("aer", "direct")

@@ -1,0 +1,24 @@
+"""Noise models. Each is a class for users, and a function that fits it to a layout."""
+
+from collections.abc import Callable
+
+from ..circuits.layouts import Layout
+from . import depolarizing, device
+from .base import Noise
+from .depolarizing import Depolarizing
+from .device import DeviceNoise
+
+MODELS: dict[type, Callable[..., Noise]] = {
+    Depolarizing: depolarizing.fit,
+    DeviceNoise: device.fit,
+}
+
+
+def fitted(model: object, layout: Layout, local_dim: int) -> Noise:
+    """Check a user's ``noise``."""
+    if model is None:
+        return Noise()
+    for kind, fit in MODELS.items():
+        if isinstance(model, kind):
+            return fit(model, layout, local_dim)
+    raise TypeError(f"noise must be Depolarizing(p), DeviceNoise(backend) or None; got {model!r}")

@@ -1,0 +1,38 @@
+"""The one type in which noise travels."""
+
+from typing import Any
+
+import numpy as np
+
+from ..circuits.layouts import Sites
+
+
+class Noise:
+    """A noise model fitted to a layout. This base class is no noise at all.
+
+    Attributes:
+        depolarizing: The chance that a random gate is followed by the loss of its qubits, if that
+            is all there is to the model. Otherwise ``None``, and the methods below say what it is.
+        weakest: The least chance of an error in any noisy gate; 1 if there are none.
+    """
+
+    depolarizing: float | None = 0.0
+    weakest: float = 1.0
+
+    def __bool__(self) -> bool:
+        return self.depolarizing != 0
+
+    def describe(self) -> dict[str, Any]:
+        """Return JSON fields for a result's inputs."""
+        return {}
+
+    def transfer(self, gate: str, sites: Sites) -> np.ndarray | None:
+        """Return E[R²] for the Pauli transfer matrix R of a noisy random gate.
+
+        ``None`` stands for the ideal gate followed by ``depolarizing``.
+        """
+        return None
+
+    def readout(self, site: int) -> float:
+        """Return the chance that a site is read wrongly."""
+        return 0.0

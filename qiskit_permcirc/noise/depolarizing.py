@@ -1,0 +1,38 @@
+"""The same depolarizing channel after every random gate."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..circuits.layouts import Layout
+from ..support import checks
+from .base import Noise
+
+
+@dataclass(frozen=True)
+class Depolarizing:
+    """After each random gate, its qubits together become maximally mixed with chance ``p``.
+
+    This is Aer's ``depolarizing_error(p, k)``. A two-qubit gate's average infidelity is 3p/4.
+    A template's fixed gates have no noise.
+
+    Raises:
+        ValueError: ``p`` is not from 0 to 1.
+    """
+
+    p: float
+
+    def __post_init__(self) -> None:
+        vars(self)["p"] = checks.real("p", self.p, 0, 1)
+
+
+class _Uniform(Noise):
+    def __init__(self, p: float) -> None:
+        self.depolarizing = self.weakest = p
+
+    def describe(self) -> dict[str, Any]:
+        return {"noise": {"kind": "depolarizing", "p": self.depolarizing}}
+
+
+def fit(model: Depolarizing, layout: Layout, local_dim: int) -> Noise:
+    """Return the model as it acts on any layout."""
+    return _Uniform(model.p) if model.p else Noise()

@@ -1,0 +1,1 @@
+"""All-to-all circuits, on the counts of each species."""

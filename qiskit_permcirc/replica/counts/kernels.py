@@ -1,0 +1,136 @@
+"""The compiled loops of the chains. Arrays in, arrays out.
+
+Indices are unsigned so that Numba emits no test for negative ones, which would stop vectorising.
+"""
+
+import numpy as np
+from numpy import ndarray, uint64
+
+from ...support.jit import kernel
+
+
+@kernel
+def count_step(
+    f: ndarray,
+    out: ndarray,
+    lengths: ndarray,
+    offsets: ndarray,
+    row_chances: ndarray,
+    binomials: ndarray,
+    tuples: ndarray,
+    classes: ndarray,
+    shares: ndarray,
+) -> None:
+    """Add one all-to-all step to ``out``: take k sites into a mean per class, then put them back.
+
+    A row of the remaining N − k sites joins the k-tuple t at ``offsets[row, t]``. The chance of
+    picking t is ``row_chances[row, t]`` times a binomial for each of the row's two species.
+    """
+    longest = binomials.shape[2]
+    means = np.empty((classes.max() + 1, longest))
+    for row in range(len(lengths)):
+        length, skip = uint64(lengths[row]), uint64(longest - lengths[row])
+        means[:, :length] = 0.0
+        for t in range(len(classes)):
+            at, kind, share = uint64(offsets[row, t]), uint64(classes[t]), shares[t]
+            for j in range(length):
+                means[kind, j] += share * f[at + j]
+        for t in range(len(classes)):
+            at, kind, chance = uint64(offsets[row, t]), uint64(classes[t]), row_chances[row, t]
+            falling, rising = uint64(tuples[t, 0]), uint64(tuples[t, 1])
+            for j in range(length):
+                ways = chance * binomials[0, falling, skip + j] * binomials[1, rising, j]
+                out[at + j] += ways * means[kind, j]
+
+
+@kernel
+def sum_by_weight(
+    f: ndarray, roots: ndarray, rows: ndarray, stride: int, floor: float, out: ndarray
+) -> None:
+    """Add ``f * roots**2`` to ``out``, by weight. The square alone could underflow.
+
+    A row lists its start, its length and its first weight; the weight rises by ``stride`` along it.
+    """
+    for r in range(len(rows)):
+        at, length, first = uint64(rows[r, 0]), uint64(rows[r, 1]), uint64(rows[r, 2])
+        for j in range(length):
+            out[first + uint64(stride) * j] += (f[at + j] * roots[at + j] + floor) * roots[at + j]
+
+
+@kernel
+def add_site(
+    f: ndarray,
+    site: ndarray,
+    n: int,
+    heads: ndarray,
+    totals: ndarray,
+    starts: ndarray,
+    smaller: ndarray,
+) -> None:
+    """Multiply in the n-th site of a product, at a uniformly random place.
+
+    ``smaller[row, s]`` is the start of the row whose head has one less of species s + 2.
+    """
+    for row in range(np.searchsorted(totals, n, side="right") - 1, -1, -1):
+        at, rest = starts[row], n - totals[row]
+        for j in range(rest, 0, -1):
+            f[at + j] = (rest - j) * site[0] * f[at + j] + j * site[1] * f[at + j - 1]
+        f[at] *= rest * site[0]
+        for s in range(heads.shape[1]):
+            factor, source = heads[row, s] * site[s + 2], uint64(smaller[row, s])
+            if factor != 0:
+                for j in range(uint64(rest + 1)):
+                    f[uint64(at) + j] += factor * f[source + j]
+
+
+@kernel
+def affine_step(
+    f: ndarray,
+    out: ndarray,
+    rows: ndarray,
+    num_qubits: int,
+    y_stride: int,
+    coefficients: ndarray,
+) -> None:
+    """Take one step of two-qubit permutations.
+
+    A row has fixed counts x ≤ z, and runs over the count y. It lists x, z, its padded length, its
+    plane's start, its own start, and the starts of its eight neighbours.
+    """
+    kept, spared, rate, floor = coefficients[0], coefficients[1], coefficients[2], coefficients[3]
+    for r in range(len(rows)):
+        x, z, length, at = float(rows[r, 0]), float(rows[r, 1]), rows[r, 2], rows[r, 4]
+        more_x, more_z, less_x, less_z = rows[r, 5], rows[r, 6], rows[r, 7], rows[r, 8]
+        x_to_z, z_to_x, to_yy, from_yy = rows[r, 9], rows[r, 10], rows[r, 11], rows[r, 12]
+        free = num_qubits - x - z
+        for j in range(length):
+            y, here = y_stride * float(j), f[at + j]
+            i = free - y
+            grow = (x + y) * (f[more_x + j] - here) + (z + y) * (f[more_z + j] - here)
+            from_x = (x - 1 + y) * (f[less_x + j] - here) + y * (f[x_to_z + j] - here)
+            from_x += z * (f[to_yy + j] - here)
+            from_z = (z - 1 + y) * (f[less_z + j] - here) + y * (f[z_to_x + j] - here)
+            change = i * grow + x * from_x + z * from_z + y * (y - 1) * (f[from_yy + j] - here)
+            value = (kept + spared * i * (i - 1)) * here + (rate * change + floor)
+            out[at + j] = value if i >= 0 else 0.0
+
+
+@kernel
+def sum_planes(f: ndarray, rows: ndarray, shares: ndarray, out: ndarray) -> None:
+    """Add each row of :func:`affine_step`, times its share, to its plane in ``out``."""
+    for r in range(len(rows)):
+        plane, at, share = rows[r, 3], rows[r, 4], shares[r]
+        for j in range(rows[r, 2]):
+            out[plane + j] += share * f[at + j]
+
+
+@kernel
+def diagonal_step(f: ndarray, out: ndarray, coefficients: ndarray) -> None:
+    """Take the step of :func:`affine_step` on the strings of I and Z, by their count of Z."""
+    kept, spared, rate, floor = coefficients[0], coefficients[1], coefficients[2], coefficients[3]
+    n = len(f) - 1
+    out[0] = f[0]
+    for z in range(1, n + 1):
+        i = n - z
+        change = i * z * (f[min(z + 1, n)] - f[z]) + z * (z - 1) * (f[z - 1] - f[z])
+        out[z] = (kept + spared * i * (i - 1)) * f[z] + (rate * change + floor)

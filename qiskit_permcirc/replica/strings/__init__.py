@@ -1,0 +1,1 @@
+"""Small layouts of any depth, on all the strings of species."""

@@ -1,0 +1,121 @@
+"""Any layout and any state, on all the strings of species."""
+
+import math
+from collections.abc import Sequence
+from functools import partial, reduce
+
+import numpy as np
+
+from ...circuits.layouts import FixedSlot, RandomSlot, Scatter, ScatterSlot, Sites
+from ...question import Question
+from ...states.base import SizedState
+from ...states.kinds import HaarProduct, Product
+from ...support.jit import balanced_parts, run_parts
+from ..averaging import after_scatter
+from ..counts.space import SCALE, CountSpace
+from ..counts.starts import on_counts
+from ..gate_maps import LocalMap, slot_map
+from ..pictures import Picture
+from ..sites import read_out_weights, site_values, vector_on_strings
+from ..sweep import Chain
+from . import kernels
+
+_FLOOR = 1e-200  # keeps values that noise damps clear of subnormal numbers
+
+
+class StringChain(Chain):
+    """The function f on every string; site 0 is the lowest digit of its index."""
+
+    def __init__(self, question: Question, picture: Picture) -> None:
+        self.picture, self.num_sites = picture, question.num_qubits
+        self._question, self._depth = question, 0
+        self._spare: np.ndarray | None = None
+        self._maps: dict[RandomSlot | FixedSlot, LocalMap] = {}
+        self.values = _start(question.state, picture)
+        layout = question.layout
+        self.weakest_noise, self.may_cycle = question.noise.weakest, bool(layout.fixed)
+        if isinstance(layout, Scatter):
+            self.window = max(64, self.num_sites**2)
+        else:
+            self.window = (48 if self.may_cycle else 16) * len(layout.steps)
+
+    def step(self) -> None:
+        layout = self._question.layout
+        if isinstance(layout, Scatter):
+            self._apply_one_of(layout.gate, layout.supports(), self.values)
+            return
+        for slot in layout.steps[self._depth % len(layout.steps)]:
+            if isinstance(slot, ScatterSlot):
+                one_gate = partial(self._apply_one_of, slot.scatter.gate, slot.supports())
+                self.values = after_scatter(self.values, slot.scatter, slot.point, one_gate)
+            else:
+                assert isinstance(slot, RandomSlot | FixedSlot)
+                self._add(self._map(slot), slot.sites, self.values, keep=0.0, chance=1.0)
+        self._depth += 1
+
+    def observe(self, f: np.ndarray) -> np.ndarray:
+        """Return all the purities, then all the inverse participation ratios."""
+        tensor, question = f.reshape((self.picture.size,) * self.num_sites), self._question
+        weights = [
+            read_out_weights(question, self.picture, qubits)
+            for qubits in question.subsystems.qubits
+        ]
+        return np.array(
+            [_contract(tensor, both[kind][::-1]) for kind in (0, 1) for both in weights]
+        )
+
+    def _map(self, slot: RandomSlot | FixedSlot) -> LocalMap:
+        if slot not in self._maps:
+            self._maps[slot] = slot_map(slot, self.picture, self._question.noise)
+        return self._maps[slot]
+
+    def _apply_one_of(self, gate: str, places: list[Sites], values: np.ndarray) -> np.ndarray:
+        """Put a random gate on one of the places, chosen uniformly."""
+        self.values = values
+        out = np.zeros_like(values) if self._spare is None else self._spare
+        for count, sites in enumerate(places):
+            local = self._map(RandomSlot(gate, sites))
+            self._add(local, sites, out, keep=float(count > 0), chance=1 / len(places))
+        self.values, self._spare = out, values
+        return out
+
+    def _add(
+        self, gate: LocalMap, sites: Sites, out: np.ndarray, keep: float, chance: float
+    ) -> None:
+        others = [site for site in range(self.num_sites) if site not in sites]
+        inner = int(math.log(128, self.picture.size))  # a block of slots stays in the fastest cache
+        low, high, own = map(self._offsets, (others[:inner], others[inner:], sites))
+        parts = [high[part] for part in balanced_parts(np.full(len(high), len(low) * len(own)))]
+        local = own[gate.sources], gate.source_slots, chance * gate.shares, own, gate.target_slots
+        run_parts(
+            lambda part: kernels.string_step(
+                self.values, out, keep, _FLOOR, parts[part], low, *local
+            ),
+            len(parts),
+        )
+
+    def _offsets(self, sites: Sequence[int]) -> np.ndarray:
+        """Return the index of each substring on ``sites``; the first site is its lowest digit."""
+        size, offsets = self.picture.size, np.zeros(1, dtype=np.int64)
+        for site in sites:
+            offsets = np.add.outer(np.arange(size) * size**site, offsets).ravel()
+        return offsets
+
+
+def _start(state: SizedState, picture: Picture) -> np.ndarray:
+    if isinstance(state, Product | HaarProduct):
+        sites = site_values(state, picture)
+        return reduce(lambda low, site: np.outer(site, low).ravel(), sites).real.copy()
+    if state.is_symmetric:
+        space = CountSpace(state.num_sites, picture.size)
+        return (on_counts(state, picture, space) / SCALE)[space.index_of_strings]
+    return vector_on_strings(state.vector(), state.num_sites, picture).real.copy()
+
+
+def _contract(tensor: np.ndarray, axis_weights: np.ndarray) -> float:
+    """Sum over each axis with its weights, reading only the strings that count."""
+    trimmed = [np.trim_zeros(weights, "b") for weights in axis_weights]
+    tensor = tensor[tuple(slice(len(weights)) for weights in trimmed)]
+    for weights in trimmed:
+        tensor = np.einsum("s,s...", weights, tensor)
+    return float(tensor)

@@ -1,0 +1,1 @@
+"""Results in closed form: late times, global gates, and bounds."""

@@ -1,0 +1,79 @@
+"""The numbers of a result, apart from the ways to show and store them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..axes import Subsystems
+from ..support.version import __version__
+
+ByAlpha = Mapping[float, np.ndarray]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CurveData:
+    """The fields of ``PageCurves``, which documents them."""
+
+    method: str
+    inputs: dict[str, Any]
+    purity: np.ndarray
+    purity_stderr: np.ndarray
+    renyi2: np.ndarray
+    ipr: np.ndarray
+    ipr_stderr: np.ndarray
+    entropy: ByAlpha = field(default_factory=dict)
+    entropy_stderr: ByAlpha = field(default_factory=dict)
+    participation: ByAlpha = field(default_factory=dict)
+    participation_stderr: ByAlpha = field(default_factory=dict)
+    total_participation: ByAlpha = field(default_factory=dict)
+    total_participation_stderr: ByAlpha = field(default_factory=dict)
+    samples: int | None = None
+    shots: int | None = None
+    notes: tuple[str, ...] = ()
+    package_version: str = __version__
+
+    @property
+    def num_qubits(self) -> int:
+        """The number of sites, N."""
+        return self.inputs["ensemble"]["num_qubits"]
+
+    @property
+    def depths(self) -> np.ndarray | None:
+        """The depths asked, or ``None``."""
+        return np.array(self.inputs["depths"]) if "depths" in self.inputs else None
+
+    @property
+    def times(self) -> np.ndarray | None:
+        """The times asked, or ``None``."""
+        return np.array(self.inputs["times"], dtype=float) if "times" in self.inputs else None
+
+    @property
+    def subsystems(self) -> Sequence[Sequence[int]]:
+        """The qubits of each subsystem."""
+        return subsystems_in(self.inputs).qubits
+
+    @property
+    def sizes(self) -> np.ndarray:
+        """The number of qubits of each subsystem."""
+        return np.array(subsystems_in(self.inputs).sizes)
+
+    @property
+    def seed(self) -> int | None:
+        """The seed that repeats the run; ``None`` for an exact result."""
+        return self.inputs.get("seed")
+
+    @property
+    def renyi2_stderr(self) -> np.ndarray:
+        """The standard error of ``renyi2``, to first order."""
+        errors = np.where(self.purity_stderr > 0, np.inf, 0.0)
+        return np.divide(self.purity_stderr, np.log(2) * self.purity, errors, where=self.purity > 0)
+
+
+def subsystems_in(inputs: Mapping[str, Any]) -> Subsystems:
+    """Return the subsystems that a run's inputs record."""
+    if "sizes" in inputs:
+        return Subsystems(tuple(inputs["sizes"]))
+    listed = tuple(map(tuple, inputs["subsystems"]))
+    return Subsystems(tuple(map(len, listed)), listed)

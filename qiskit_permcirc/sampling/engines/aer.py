@@ -1,0 +1,66 @@
+"""Aer's statevector, or its density matrix under noise."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from ...circuits.layouts import widest
+from ...support.memory import require_memory
+from ...support.refusals import Refusal
+from ..sample import Request
+from .base import Engine, Observer, Sampler, seconds_to_observe
+
+_MAX_TABLE = 6  # qubits; Aer has no permutation gate, and would need the dense matrix
+_MAX_NOISY_GATE = 4  # qubits; Aer holds the channel as 4^k Pauli terms
+_LONG_RUN = 1.5  # seconds
+
+
+class AerEngine(Engine):
+    """Any state and any gates, with or without noise."""
+
+    name = "aer"
+
+    def accept(self, request: Request) -> Request:
+        question, n = request.question, request.question.num_qubits
+        if question.noise and any(k > _MAX_NOISY_GATE for _, k in question.layout.kinds):
+            raise Refusal(f"noise on Aer needs k ≤ {_MAX_NOISY_GATE}; lower k")
+        require_memory(
+            96 << (2 * n if question.noise else n),
+            f"simulating a {self._held(request)} of {n} qubits",
+            "lower num_qubits",
+        )
+        return request
+
+    def stand_in(self, request: Request) -> str | None:
+        layout = request.question.layout
+        is_tables = any(gate != "haar" for gate, _ in layout.kinds) or bool(layout.fixed)
+        return (
+            "direct"
+            if is_tables and widest(layout) > _MAX_TABLE and not request.question.noise
+            else None
+        )
+
+    def seconds(self, request: Request) -> float:
+        return 1e-3 + self._seconds_in_aer(request) + seconds_to_observe(request)
+
+    def method(self, request: Request) -> str:
+        return f"Aer {self._held(request)}"
+
+    @contextmanager
+    def sampler(self, request: Request, is_worker: bool) -> Iterator[Sampler]:
+        from .aer_runs import Evolver, InAnotherProcess, Simulator
+
+        question, observe = request.question, Observer(request)
+        p, widths = question.noise.depolarizing or 0.0, {k for _, k in question.layout.kinds}
+        is_long = not is_worker and self._seconds_in_aer(request) > _LONG_RUN
+        with closing((InAnotherProcess if is_long else Simulator)(p, widths, is_worker)) as aer:
+            evolver = Evolver(aer, question.num_qubits, is_mixed=bool(p))
+            yield lambda draw: observe(evolver.evolve(draw.state, draw.gates, draw.stops))
+
+    def _seconds_in_aer(self, request: Request) -> float:
+        question = request.question
+        entries = 2.0 ** (question.num_qubits * (2 if question.noise else 1))
+        gates = question.layout.gates_until(question.points) + question.num_qubits
+        return gates * (3e-5 + 3e-9 * entries * (10 if question.noise else 1))
+
+    def _held(self, request: Request) -> str:
+        return "density matrix" if request.question.noise else "statevector"

@@ -1,0 +1,166 @@
+"""Running drawn gates on Aer, untranspiled, which is fastest and keeps every swap."""
+
+import ctypes
+import os
+import pickle
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction
+from qiskit.circuit.library import UnitaryGate
+from qiskit_aer import AerSimulator
+from qiskit_aer.library import SaveDensityMatrix, SaveStatevector, SetDensityMatrix, SetStatevector
+from qiskit_aer.noise import NoiseModel, depolarizing_error
+
+from ...circuits.drawn import DrawnGates
+from ...states.base import SizedState
+from ...states.kinds import Product
+
+_SAVED_BYTES = 2**28  # one run returns at most this much; more points take further runs
+# Ctrl-C reaches the helper too, but it is for the parent to answer.
+_SERVE = f"import signal as s; s.signal(s.SIGINT, s.SIG_IGN); import {__name__} as m; m.serve()"
+_PR_SET_PDEATHSIG = 1
+
+
+class Simulator:
+    """Aer, with depolarizing noise ``p`` on the gates that are labelled as random."""
+
+    def __init__(self, p: float, widths: set[int], single_threaded: bool) -> None:
+        # Aer's one shared thread would serialise the workers of a thread pool.
+        self._thread = ThreadPoolExecutor(1)
+        self._aer = AerSimulator(
+            method="density_matrix" if p else "statevector",
+            max_parallel_threads=int(single_threaded),
+            enable_truncation=False,
+            zero_threshold=0.0,
+            executor=self._thread,
+        )
+        if p:
+            noise = NoiseModel(basis_gates=["unitary", "u"])
+            for k in widths:
+                noise.add_all_qubit_quantum_error(depolarizing_error(p, k), _random_label(k))
+            self._aer.set_options(noise_model=noise)
+
+    def run(self, circuit: QuantumCircuit, labels: list[str]) -> list[np.ndarray]:
+        """Return the states that the circuit saves under these labels."""
+        result = self._aer.run(circuit, shots=1).result()
+        if not result.success:
+            raise RuntimeError(f"Aer could not run the circuit: {result.status}")
+        return [np.asarray(result.data(0)[label]) for label in labels]
+
+    def close(self) -> None:
+        """Let Aer's thread end."""
+        self._thread.shutdown(wait=False)
+
+
+class InAnotherProcess:
+    """A :class:`Simulator` that can be stopped. Aer keeps Python's lock for a whole run.
+
+    ``multiprocessing`` would import the user's script again, so this starts the process itself.
+    """
+
+    def __init__(self, p: float, widths: set[int], single_threaded: bool) -> None:
+        self._arguments = p, widths, single_threaded
+        self._child = subprocess.Popen(
+            [sys.executable, "-c", _SERVE],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        )
+
+    def run(self, circuit: QuantumCircuit, labels: list[str]) -> list[np.ndarray]:
+        """Return the states that the circuit saves under these labels."""
+        assert self._child.stdin and self._child.stdout
+        try:
+            pickle.dump((self._arguments, circuit, labels), self._child.stdin, protocol=5)
+            self._child.stdin.flush()
+            outcome = pickle.load(self._child.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            raise RuntimeError("Aer's process ended early, perhaps for lack of memory") from None
+        if isinstance(outcome, str):
+            raise RuntimeError(outcome)
+        return outcome
+
+    def close(self) -> None:
+        """End the process, whatever it is doing."""
+        self._child.kill()
+        with suppress(OSError):
+            self._child.__exit__(None, None, None)
+
+
+def serve() -> None:
+    """Answer the requests of :class:`InAnotherProcess` until there are no more."""
+    if sys.platform == "linux":  # end with the parent, even if that is killed
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever a library prints must not land among the replies
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            arguments, circuit, labels = pickle.load(sys.stdin.buffer)
+            try:
+                pickle.dump(Simulator(*arguments).run(circuit, labels), replies, protocol=5)
+            except RuntimeError as error:
+                pickle.dump(str(error), replies)
+            replies.flush()
+
+
+class Evolver:
+    """Turns draws into Aer's circuits."""
+
+    def __init__(self, aer: Simulator | InAnotherProcess, num_qubits: int, is_mixed: bool) -> None:
+        self._aer, self._num_qubits, self._is_mixed = aer, num_qubits, is_mixed
+        self._prepared: SizedState | None = None
+        self._preparation = QuantumCircuit(num_qubits)
+        self._set, self._save = (
+            (SetDensityMatrix, SaveDensityMatrix) if is_mixed else (SetStatevector, SaveStatevector)
+        )
+        self._states_per_run = max(1, _SAVED_BYTES // (16 << (1 + is_mixed) * num_qubits))
+
+    def evolve(
+        self, state: SizedState, gates: DrawnGates, stops: list[int]
+    ) -> Iterator[np.ndarray]:
+        """Yield the state after each of the rising numbers of gates in ``stops``."""
+        if state is not self._prepared:
+            # Gates make a product state faster than Aer can be handed its amplitudes.
+            circuit = (
+                state.circuit() if isinstance(state, Product) else self._holding(state.vector())
+            )
+            self._prepared, self._preparation = state, circuit
+        start, done = self._preparation, 0
+        qubits = start.qubits
+        # Building instructions first is twice as fast as appending gates.
+        steps = [
+            CircuitInstruction(self._gate(gates, index), [qubits[j] for j in gates.sites(index)])
+            for index in range(len(gates))
+        ]
+        for first in range(0, len(stops), self._states_per_run):
+            batch, instructions = stops[first : first + self._states_per_run], list(start.data)
+            for stop in batch:
+                save = CircuitInstruction(self._save(len(qubits), label=str(stop)), qubits)
+                instructions += [*steps[done:stop], save]
+                done = stop
+            circuit = QuantumCircuit.from_instructions(instructions, qubits=qubits)
+            saved = self._aer.run(circuit, list(map(str, batch)))
+            yield from saved
+            if done < stops[-1]:
+                start = self._holding(saved[-1])
+
+    def _gate(self, gates: DrawnGates, index: int) -> UnitaryGate:
+        is_noisy = self._is_mixed and isinstance(gates.recipe(index), str)
+        label = _random_label(gates.tables.widths[index]) if is_noisy else None
+        return UnitaryGate(gates.matrix(index), label, check_input=False)
+
+    def _holding(self, state: np.ndarray) -> QuantumCircuit:
+        circuit = QuantumCircuit(self._num_qubits)
+        circuit.append(self._set(state), circuit.qubits)
+        return circuit
+
+
+def _random_label(k: int) -> str:
+    return f"random on {k}"

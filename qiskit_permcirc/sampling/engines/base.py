@@ -1,0 +1,83 @@
+"""What every engine says of itself."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
+from typing import ClassVar
+
+import numpy as np
+
+from ...reduced import Reducer
+from ..sample import Draw, Request, Sample
+
+Sampler = Callable[[Draw], Sample]  # its points are the draw's stops
+
+
+class Engine(ABC):
+    """A way to compute samples. It imports Aer or Numba only once it runs.
+
+    Attributes:
+        is_exact: Whether it gives each circuit's own values, and not estimates of them.
+    """
+
+    name: ClassVar[str]
+    is_exact: ClassVar[bool] = True
+
+    @abstractmethod
+    def accept(self, request: Request) -> Request:
+        """Return the request in the form that this engine takes, or raise ``Refusal``."""
+
+    @abstractmethod
+    def seconds(self, request: Request) -> float:
+        """Return roughly how long one sample takes."""
+
+    @abstractmethod
+    def method(self, request: Request) -> str:
+        """Return the ``method`` of the result."""
+
+    @abstractmethod
+    def sampler(self, request: Request, is_worker: bool) -> AbstractContextManager[Sampler]:
+        """Set up to compute samples. A worker of an executor keeps to one thread."""
+
+    def stand_in(self, request: Request) -> str | None:
+        """Return the name of an engine that should run this request in this one's place."""
+        return None
+
+    def notes(self, request: Request, purities: np.ndarray) -> list[str]:
+        """Return what a reader of these purities, ``[sample, point, subsystem]``, must know."""
+        return []
+
+    def run(
+        self, request: Request, numbers: Iterable[int], is_worker: bool = False
+    ) -> Iterator[tuple[int, Sample]]:
+        """Yield each number with its sample."""
+        with self.sampler(request, is_worker) as compute:
+            for number in numbers:
+                draw = request.draw(number)
+                yield number, compute(draw).at(np.searchsorted(draw.stops, draw.gates.stops))
+
+
+class Observer:
+    """Turns statevectors or density matrices into samples."""
+
+    def __init__(self, request: Request) -> None:
+        n, self._alphas = request.question.num_qubits, request.alphas
+        self._parts = Reducer(n, request.question.subsystems.qubits, self._alphas)
+        self._whole = Reducer(n, [range(n)], self._alphas)
+
+    def __call__(self, states: Iterable[np.ndarray]) -> Sample:
+        return Sample.of_points([self._one(state) for state in states])
+
+    def _one(self, state: np.ndarray) -> Sample:
+        spectral, diagonal = self._parts.entanglement(state), self._parts.participation(state)
+        total = self._whole.participation(state)[1:, 0] if self._alphas else np.empty(0)
+        return Sample(spectral[0], spectral[1:], diagonal[0], diagonal[1:], total)
+
+
+def seconds_to_observe(request: Request) -> float:
+    """Return roughly how long one sample's reduced states take, from a statevector."""
+    question, n = request.question, request.question.num_qubits
+    side = max(min(size, n - size) for size in question.subsystems.sizes)
+    cuts = len(question.subsystems.listed or [side])
+    each = 1e-4 + 2.0**n * (1e-8 + 5e-11 * 2**side) + 2e-10 * 8**side * bool(request.alphas)
+    return len(question.points.values) * cuts * each

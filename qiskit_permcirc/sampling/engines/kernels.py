@@ -1,0 +1,119 @@
+"""The compiled loops of the samplers. Arrays in, arrays out.
+
+Gates come as the fields of ``Tables``.
+"""
+
+import numpy as np
+from numpy import ndarray, uint64
+
+from ...support.jit import kernel
+
+_BLOCK = 1024  # basis states that go through the whole circuit together, in the fastest cache
+
+
+@kernel
+def image_of(state: int, sites: ndarray, widths: ndarray, starts: ndarray, tables: ndarray) -> int:
+    """Run one basis state through the gates."""
+    for gate in range(len(sites)):
+        local = 0
+        for j in range(widths[gate]):
+            local |= (state >> sites[gate, j] & 1) << j
+        for j in range(widths[gate]):
+            state ^= ((local ^ tables[starts[gate] + local]) >> j & 1) << sites[gate, j]
+    return state
+
+
+@kernel
+def permute_affine(
+    vector: ndarray, out: ndarray, sites: ndarray, widths: ndarray, starts: ndarray, tables: ndarray
+) -> None:
+    """Apply affine gates as one map, which the images of 0, 1, 2, 4, … determine."""
+    origin = image_of(0, sites, widths, starts, tables)
+    low = np.zeros(min(len(vector), _BLOCK), dtype=np.int64)
+    high = np.full(len(vector) // len(low), origin)
+    for images, unit in ((low, 1), (high, len(low))):
+        filled = 1
+        while filled < len(images):
+            images[filled : 2 * filled] = images[:filled] ^ (
+                image_of(filled * unit, sites, widths, starts, tables) ^ origin
+            )
+            filled *= 2
+    for h in range(len(high)):
+        for j in range(len(low)):
+            out[uint64(high[h] ^ low[j])] = vector[h * len(low) + j]
+
+
+@kernel
+def follow_states(
+    first: int,
+    sites: ndarray,
+    widths: ndarray,
+    starts: ndarray,
+    tables: ndarray,
+    phases: ndarray,
+    images: ndarray,
+    angles: ndarray,
+) -> None:
+    """Find the image, and the phase gained, of the basis states from ``first`` on."""
+    flips = np.zeros((len(sites), 1 << widths.max()), dtype=np.int64)
+    for gate in range(len(sites)):
+        for value in range(1 << widths[gate]):
+            for j in range(widths[gate]):
+                flips[gate, value] |= ((value ^ tables[starts[gate] + value]) >> j & 1) << sites[
+                    gate, j
+                ]
+    local = np.empty(min(len(images), _BLOCK), dtype=np.int64)
+    for start in range(0, len(images), len(local)):
+        states, gained = images[start : start + len(local)], angles[start : start + len(local)]
+        states[:], gained[:] = np.arange(first + start, first + start + len(local)), 0.0
+        for gate in range(len(sites)):
+            local[:] = 0
+            for j in range(widths[gate]):
+                site = sites[gate, j]
+                for s in range(len(local)):
+                    local[s] |= (states[s] >> site & 1) << j
+            for s in range(len(local)):
+                states[s] ^= flips[gate, uint64(local[s])]
+            if len(phases):
+                for s in range(len(local)):
+                    gained[s] += phases[uint64(starts[gate] + local[s])]
+
+
+@kernel
+def run_strings(
+    bits: ndarray,
+    angles: ndarray,
+    sites: ndarray,
+    widths: ndarray,
+    starts: ndarray,
+    tables: ndarray,
+    phases: ndarray,
+) -> None:
+    """Run ``bits[qubit, string]`` through the gates in place, adding their phases to ``angles``."""
+    local = np.empty(bits.shape[1], dtype=np.uint32)
+    for gate in range(len(sites)):
+        local[:] = 0
+        for j in range(widths[gate]):
+            row = bits[sites[gate, j]]
+            for s in range(len(local)):
+                local[s] |= np.uint32(row[s]) << np.uint32(j)
+        if len(phases):
+            for s in range(len(local)):
+                angles[s] += phases[uint64(starts[gate] + local[s])]
+        for s in range(len(local)):
+            local[s] = tables[uint64(starts[gate] + local[s])]
+        for j in range(widths[gate]):
+            row = bits[sites[gate, j]]
+            for s in range(len(local)):
+                row[s] = local[s] >> np.uint32(j) & np.uint32(1)
+
+
+@kernel
+def sum_over_sites(bits: ndarray, values: ndarray) -> ndarray:
+    """Return Σ_j values[j, bits[j, s]] for each string s."""
+    totals = np.zeros(bits.shape[1])
+    for site in range(len(bits)):
+        zero, one = values[site, 0], values[site, 1]
+        for s in range(len(totals)):
+            totals[s] += one if bits[site, s] else zero
+    return totals

@@ -1,0 +1,5 @@
+"""How a method or an engine says that it cannot do what is asked."""
+
+
+class Refusal(ValueError):
+    """Why one way of answering does not fit. Another may."""
