@@ -21,6 +21,7 @@ class Question:
     Attributes:
         inputs: What the user asked, as JSON fields. Simplifying the question leaves it alone.
         notes: What was dropped from the state.
+        tolerance: The bits that truncation may cost ``solve``; ``None`` for none.
     """
 
     layout: Layout
@@ -30,6 +31,7 @@ class Question:
     noise: Noise = field(default_factory=Noise)
     inputs: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    tolerance: float | None = None
 
     @classmethod
     def ask(

@@ -152,11 +152,9 @@ def test_a_step_may_hold_circuits_with_random_positions():
 @pytest.mark.parametrize("n", [8, 64])
 def test_solve_covers_what_the_backend_does(n):
     template = TILTED.circuit(n).compose(pc.AllToAllEnsemble(n).template(20))
-    found = pc.solve(
-        pc.TemplateEnsemble(template), pc.states.tilted(0), depths=[1, 0][: 1 + (n < 10)], sizes=3
-    )
+    found = pc.solve(pc.TemplateEnsemble(template), pc.states.tilted(0), depths=[1, 0], sizes=3)
     expected = pc.solve(pc.AllToAllEnsemble(n), TILTED, depths=20, sizes=3).purity[0, 0]
-    np.testing.assert_allclose(found.purity[:, 0], [expected, 1][: 1 + (n < 10)], rtol=1e-10)
+    np.testing.assert_allclose(found.purity[:, 0], [expected, 1], rtol=1e-10)
 
 
 def test_transpiled_steps_are_the_same_ensemble():

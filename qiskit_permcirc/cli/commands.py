@@ -27,7 +27,7 @@ _INCONCLUSIVE = 4
 
 def solve(options: Namespace) -> int:
     """Compute exact mean purities."""
-    extra = arguments.given(options, "local_dim")
+    extra = arguments.given(options, "local_dim", "tolerance")
     return _report(options, lambda: solver.solve(**arguments.question(options), **extra))
 
 
@@ -51,7 +51,8 @@ def compare(options: Namespace) -> int:
             vars(options).update(_DEMO | arguments.given(options, "samples"))
         if options.seed is None and options.checkpoint is None:
             options.seed = 1  # a verdict in a script should not change from run to run
-        results = [solver.solve(**arguments.question(options)), _simulate(options)]
+        solved = solver.solve(**arguments.question(options), tolerance=options.solve_tolerance)
+        results = [solved, _simulate(options)]
     verdict = comparison.compare(results[0], results[1], **limits)
     print(verdict)
     if options.plot:

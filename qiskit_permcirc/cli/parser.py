@@ -14,6 +14,7 @@ from . import commands
 from .values import STATE_FORMS, whole
 
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}  # a repeated option adds to its list
+_TRUNCATION = "of renyi2 that truncation may cost on a long line (default: stay exact)"
 _EPILOG = "Lists are 0,5,10 or 0 5 10. Ranges include both ends: 0..8, 0-8, 0:20:0.5."
 
 
@@ -59,6 +60,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     solve = command(commands.solve, _question, _noise, _outputs)
     solve.add_argument("--local-dim", type=whole, help="levels of each site (default 2)")
+    solve.add_argument("--tolerance", metavar="BITS", help=_TRUNCATION)
     command(commands.simulate, _question, _noise, _sampling, _outputs)
     compare = command(commands.compare, _question, _noise, _sampling)
     compare.add_argument(
@@ -70,6 +72,7 @@ def build_parser() -> argparse.ArgumentParser:
         default=0.1,
         help="the relative error in a purity that the data must resolve to agree (default 0.1)",
     )
+    compare.add_argument("--solve-tolerance", metavar="BITS", help=_TRUNCATION)
     compare.add_argument("--strict", action="store_true", help="exit with 4 if inconclusive")
     plot = command(commands.plot)
     plot.add_argument("files", nargs="+", metavar="FILE", help="saved results")

@@ -25,6 +25,7 @@ from ..support.version import __version__
 from .jobs import BackendJob
 from .program import question_of
 
+_ARRAYS = ("purity", "renyi2", "ipr", "truncation_error")
 _GATES = ("u", "h", "s", "sdg", "sx", "x", "y", "z", "cx", "cz", "swap", "reset")
 
 
@@ -55,44 +56,45 @@ class ReplicaBackend(BackendV2):
 
     @classmethod
     def _default_options(cls) -> Options:
-        return Options(sizes=None, subsystems=None)
+        return Options(sizes=None, subsystems=None, tolerance=None)
 
     def run(
         self, run_input: QuantumCircuit | Iterable[QuantumCircuit], **options: Any
     ) -> BackendJob:
         """Return a finished job, for one template or several.
 
-        ``result().data(i)`` has the arrays ``purity``, ``renyi2`` and ``ipr``, with an entry for
-        each of its ``subsystems``. Qubits keep the numbers that they had before ``transpile``.
+        ``result().data(i)`` has the arrays ``purity``, ``renyi2``, ``ipr`` and
+        ``truncation_error``, with an entry for each of its ``subsystems``. Qubits keep the numbers
+        that they had before ``transpile``.
 
         Args:
             run_input: The templates, transpiled for this backend or not.
-            options: ``sizes`` or ``subsystems``, as for :func:`solve`.
+            options: ``sizes`` or ``subsystems``, and ``tolerance``, as for :func:`solve`.
 
         Raises:
             ValueError: An option is unknown, or there is no exact method for a template.
         """
         if unknown := set(options) - set(self.options):
             raise ValueError(
-                f"unknown option {min(unknown)}; exact runs take sizes= or subsystems="
+                f"unknown option {min(unknown)}; exact runs take sizes=, subsystems= and tolerance="
             )
-        # An option given here replaces both stored ones, which exclude each other.
-        chosen = options or dict(self.options)
+        chosen = dict(self.options)
+        if options.keys() & {"sizes", "subsystems"}:  # these two exclude each other
+            chosen |= {"sizes": None, "subsystems": None}
+        chosen |= options
         templates = [run_input] if isinstance(run_input, QuantumCircuit) else list(run_input)
         result = Result(
             backend_name=self.name,
             backend_version=__version__,
             job_id=str(uuid.uuid4()),
             success=True,
-            results=[
-                _experiment(t, chosen.get("sizes"), chosen.get("subsystems")) for t in templates
-            ],
+            results=[_experiment(template, **chosen) for template in templates],
         )
         return BackendJob(self, result)
 
 
 def _experiment(
-    template: QuantumCircuit, sizes: Integers, subsystems: QubitLists
+    template: QuantumCircuit, sizes: Integers, subsystems: QubitLists, tolerance: float | None
 ) -> ExperimentResult:
     if template.parameters:
         raise ValueError("the template has unbound parameters; call assign_parameters first")
@@ -103,9 +105,9 @@ def _experiment(
         tuple(map(len, asked)), tuple(tuple(wires[q] for q in qubits) for qubits in asked)
     )
     with shown(None):
-        found = answer_in_parts(question_of(template, parts, whole_preparation=False))
-    curves = exact_curves(found.method, {}, found.log2_means)
-    arrays = {name: getattr(curves, name)[0] for name in ("purity", "renyi2", "ipr")}
+        found = answer_in_parts(question_of(template, parts, whole_preparation=False), tolerance)
+    curves = exact_curves(found.method, {}, found.log2_means, found.truncation_error)
+    arrays = {name: getattr(curves, name)[0] for name in _ARRAYS}
     data = ExperimentResultData(subsystems=asked, method=curves.method, **arrays)
     header = {"name": template.name, "metadata": template.metadata}
     return ExperimentResult(shots=0, success=True, data=data, header=header)

@@ -1,6 +1,7 @@
-"""The exact methods, and the choice of the cheapest."""
+"""The solver's methods, and the choice of the cheapest."""
 
 import math
+from dataclasses import replace
 
 from ..question import Question
 from ..support import progress
@@ -8,12 +9,21 @@ from ..support.memory import TooLargeError
 from ..support.refusals import Refusal
 from .counts import method as counts
 from .dense import method as dense
+from .networks import contraction, lines, walls
 from .plans import Answer, Method, Plan
 from .rewriting import equivalents
 from .strings import method as strings
 from .theory import method as theory
 
-METHODS: list[Method] = [counts.plan, strings.plan, dense.plan]
+# Those that take long to plan come last, so that they can give up early.
+METHODS: list[Method] = [
+    counts.plan,
+    strings.plan,
+    dense.plan,
+    walls.plan,
+    lines.plan,
+    contraction.plan,
+]
 
 _QUICK = 0.5  # seconds; a faster plan is not worth the time that it takes to find
 _OTHER_ROUTES = (
@@ -26,7 +36,15 @@ def answer(question: Question) -> Answer:
     """Answer a question whose points are all finite, or all infinite."""
     plan = cheapest(question)
     progress.expect(plan.seconds)
-    return plan.run()
+    try:
+        return plan.run()
+    except Refusal as refusal:
+        if question.tolerance is None:
+            raise
+        try:  # truncation has failed, and a dearer exact method may still fit
+            return answer(replace(question, tolerance=None))
+        except Refusal:
+            raise refusal from None
 
 
 def cheapest(question: Question, needs_chain: bool = False) -> Plan:
@@ -37,7 +55,7 @@ def cheapest(question: Question, needs_chain: bool = False) -> Plan:
         is_late = equivalent.points.axis is None or math.inf in equivalent.points.values
         for method in METHODS if not is_late else [theory.plan]:
             try:
-                plan = method(equivalent)
+                plan = method(equivalent, best.seconds if best else math.inf)
             except Refusal as refusal:
                 refusals.append(refusal)
                 continue

@@ -1,7 +1,8 @@
 """What a method hands the solver.
 
-A method is a function from a :class:`Question` to a :class:`Plan`. It returns ``None`` if the
-question is not of its kind, and raises ``Refusal`` if it is but cannot be answered.
+A method is a function from a :class:`Question`, and the seconds of the best plan so far, to a
+:class:`Plan`. It returns ``None`` if the question is not of its kind or it sees that it cannot win,
+and raises ``Refusal`` if it cannot answer.
 """
 
 import math
@@ -21,6 +22,7 @@ class Answer(NamedTuple):
 
     log2_means: np.ndarray
     method: str
+    truncation_error: np.ndarray | float = 0.0  # in bits, [point, subsystem]
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Plan:
     chain: Callable[[], Chain] | None = None
 
 
-Method = Callable[[Question], Plan | None]
+Method = Callable[[Question, float], Plan | None]
 
 
 def chain_plan(

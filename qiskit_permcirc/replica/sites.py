@@ -5,13 +5,14 @@ from functools import reduce
 
 import numpy as np
 
+from ..noise.base import Noise
 from ..question import Question
 from ..states.base import SizedState
 from ..states.kinds import HaarProduct, Product
 from .pictures import Picture
 
 
-def site_values(state: SizedState, picture: Picture) -> np.ndarray:
+def site_values(state: SizedState, picture: Picture, noise: Noise | None = None) -> np.ndarray:
     """Return ``[site, species]`` for a product state. It is complex in the pattern picture."""
     if isinstance(state, HaarProduct):
         return np.broadcast_to(_haar_site(picture), (state.num_sites, picture.size))
@@ -25,10 +26,16 @@ def read_out_weights(question: Question, picture: Picture, qubits: Sequence[int]
     """Return ``[purity or ipr, site, species]``. Each result is the sum of f with these weights."""
     weights = np.tile(picture.trace, (2, question.num_qubits, 1))
     weights[:, list(qubits)] = np.array([picture.swap, picture.collision])[:, None]
+    return weights * fading(question, picture)
+
+
+def fading(question: Question, picture: Picture) -> np.ndarray:
+    """Return ``[site, species]``: what readout errors leave of each weight."""
+    factors = np.ones((question.num_qubits, picture.size))
     if question.noise.depolarizing is None:
         flips = np.array([question.noise.readout(site) for site in range(question.num_qubits)])
-        weights[:, :, 1:] *= (1 - 2 * flips[:, None]) ** 2
-    return weights
+        factors[:, 1:] = (1 - 2 * flips[:, None]) ** 2
+    return factors
 
 
 def _one_site(site: np.ndarray, picture: Picture) -> np.ndarray:

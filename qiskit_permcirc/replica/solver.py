@@ -12,6 +12,7 @@ from ..noise import Depolarizing, DeviceNoise
 from ..question import Question
 from ..results.curves import PageCurves, exact_curves
 from ..states.named import StateLike
+from ..support import checks
 from ..support.progress import shown
 from . import methods
 from .plans import Answer
@@ -28,11 +29,13 @@ def solve(
     subsystems: QubitLists = None,
     noise: Depolarizing | DeviceNoise | None = None,
     local_dim: int = 2,
+    tolerance: float | None = None,
     progress: bool | None = None,
 ) -> PageCurves:
     """Return the exact ensemble mean of each purity and inverse participation ratio.
 
-    It picks the cheapest exact method, and records which in ``method``. It never approximates.
+    It picks the cheapest method, and records which in ``method``. Without ``tolerance`` it never
+    approximates.
 
     Args:
         ensemble: The random circuits.
@@ -44,30 +47,39 @@ def solve(
         subsystems: In place of ``sizes``: a list of qubits for each subsystem.
         noise: ``Depolarizing(p)`` after each random gate, or ``DeviceNoise(backend)``.
         local_dim: The number of levels of each site.
+        tolerance: The bits of ``renyi2`` that truncation may cost, which opens long lines at any
+            depth. ``truncation_error`` then has the estimated cost, or zero if none was needed.
         progress: Whether to show a bar. By default, long runs do on terminals and in notebooks.
 
     Raises:
-        ValueError: An argument is invalid, or no exact method fits. The message names the route
-            that works.
+        ValueError: An argument is invalid, no method fits, or the tolerance cannot be vouched for.
+            The message names what would work.
         MemoryError: The method does not fit in memory. This is a ``ValueError`` too.
     """
     with shown(progress):
         question = Question.ask(ensemble, state, depths, times, sizes, subsystems, noise, local_dim)
-        found = answer_in_parts(question)
-    return exact_curves(found.method, question.inputs, found.log2_means, notes=question.notes)
+        found = answer_in_parts(question, tolerance)
+    inputs = dict(question.inputs)
+    if np.any(found.truncation_error):
+        inputs["tolerance"] = checks.positive("tolerance", tolerance)
+    return exact_curves(
+        found.method, inputs, found.log2_means, found.truncation_error, question.notes
+    )
 
 
-def answer_in_parts(question: Question) -> Answer:
+def answer_in_parts(question: Question, tolerance: float | None) -> Answer:
     """Answer the finite points, and the late-time limit, each by its own method."""
+    if tolerance is not None:
+        question = replace(question, tolerance=checks.positive("tolerance", tolerance))
     values = np.array(question.points.values, dtype=object)
     late = values == math.inf
     start = (values == 0) & starts_with_fixed_gates(question)
     no_gates = replace(question, layout=Schedule(question.num_qubits, ((),)))
     logs = np.empty((2, len(values), len(question.subsystems.sizes)))
-    names: list[str] = []
+    errors, names = np.zeros(logs.shape[1:]), list[str]()
     for asked, chosen in ((question, late), (no_gates, start), (question, ~late & ~start)):
         if chosen.any():
             part = methods.answer(asked.at(values[chosen].tolist()))
-            logs[:, chosen] = part.log2_means
+            logs[:, chosen], errors[chosen] = part.log2_means, part.truncation_error
             names.insert(0, part.method)
-    return Answer(logs, " and ".join(dict.fromkeys(names)))
+    return Answer(logs, " and ".join(dict.fromkeys(names)), errors)

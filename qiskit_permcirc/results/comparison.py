@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 from ..support import checks
+from ..support.numerics import LN2
 from . import scores
 from .comparison_table import Cells, both_one, comparison_table
 from .curves import UNTRUSTED, PageCurves
@@ -52,7 +53,8 @@ def compare(a: PageCurves, b: PageCurves, tolerance: float = 0.1) -> Comparison:
 
     A score is the difference in standard errors, made smaller where rare circuits that the sample
     missed could explain it. That keeps the verdict calibrated for skewed samples, and for points
-    with no spread at all. A global ensemble's one point is held against every point of the other.
+    with no spread at all. A ``truncation_error`` counts as a standard error. A global ensemble's
+    one point is held against every point of the other.
 
     Args:
         a: A result of ``solve``, ``simulate`` or ``measure``.
@@ -150,13 +152,19 @@ def _estimate(curves: PageCurves, index: tuple[np.ndarray, ...], name: str) -> s
         curves.samples,
         rare_excess=2.0 ** min(max(width, 2), 1000),
         grain=curves.shots**-0.5 if curves.shots else 0.0,
+        truncation=LN2 * curves.truncation_error[index],
     )
 
 
 def _scores(a: PageCurves, b: PageCurves, cells: Cells, name: str) -> np.ndarray:
     if name == "purity" and a.samples is None and b.samples is None:
-        return (a.renyi2[cells[0]] - b.renyi2[cells[1]]) * np.log(2) / scores.ROUNDING
+        return LN2 * (a.renyi2[cells[0]] - b.renyi2[cells[1]]) / _blur(a, b, cells)
     return scores.scores(_estimate(a, cells[0], name), _estimate(b, cells[1], name))
+
+
+def _blur(a: PageCurves, b: PageCurves, cells: Cells) -> np.ndarray:
+    """Return the relative difference that rounding and truncation make between solved results."""
+    return scores.ROUNDING + LN2 * (a.truncation_error[cells[0]] + b.truncation_error[cells[1]])
 
 
 def _resolution(
@@ -168,7 +176,7 @@ def _resolution(
     sides = [_estimate(a, cells[0], "purity"), _estimate(b, cells[1], "purity")]
     reference, sample = sorted(sides, key=lambda side: -(side.samples or math.inf))
     if sample.samples is None:
-        return threshold * scores.ROUNDING, None
+        return threshold * float(_blur(a, b, cells).max()), None
     is_open = ~both_one(a, b, cells)
     each = scores.resolutions(reference, sample, threshold) * is_open
     if each.max() <= goal:

@@ -17,7 +17,7 @@ def comparison_table(
     threshold: float,
 ) -> str:
     """Return what was compared and a row for each cell, but for those that are 1 in both."""
-    titles = ["exact" if curves.samples is None else "sampled" for curves in (a, b)]
+    titles = [_title(a), _title(b)]
     if titles[0] == titles[1]:
         titles = ["a", "b"]
     sides = list(zip(titles, (a, b), cells, strict=True))
@@ -52,6 +52,12 @@ def comparison_table(
             "S₂ = −log₂(mean purity) in bits; z is the gap in (widened) standard errors.",
         ]
     )
+
+
+def _title(curves: PageCurves) -> str:
+    if curves.samples is not None:
+        return "sampled"
+    return "solved" if curves.truncation_error.any() else "exact"
 
 
 def _entries(curves: PageCurves, index: tuple[np.ndarray, ...], field: str, form: str) -> list[str]:

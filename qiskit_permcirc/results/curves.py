@@ -27,6 +27,8 @@ class PageCurves(CurveData):
         renyi2: The annealed entropy −log₂ ``purity``, finite even where ``purity`` underflows.
             It is infinite where an estimate is at or below zero.
         ipr: The mean inverse participation ratio Σ p(s)² of the subsystem's marginal.
+        truncation_error: With ``solve(tolerance=)``, the estimated bits by which truncation has
+            moved ``renyi2``, or −log₂ ``ipr`` if that is more. It is zero where there was none.
         entropy: For each α asked of ``simulate``, the quenched entropy: the mean of S_α.
         participation: Likewise, the mean participation entropy of each subsystem.
         total_participation: Likewise for the whole state, indexed ``[point]``.
@@ -77,6 +79,7 @@ def exact_curves(
     method: str,
     inputs: dict[str, Any],
     log2_means: np.ndarray,
+    truncation_error: np.ndarray | float = 0.0,
     notes: Sequence[str] = (),
 ) -> PageCurves:
     """Wrap exact values, which rounding may have pushed just past 1."""
@@ -90,6 +93,7 @@ def exact_curves(
         renyi2=renyi2,
         ipr=np.exp2(np.minimum(log2_ipr, 0)),
         ipr_stderr=np.zeros_like(renyi2),
+        truncation_error=truncation_error + np.zeros_like(renyi2),
         notes=tuple(notes),
     )
 

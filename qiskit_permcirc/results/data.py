@@ -23,6 +23,7 @@ class CurveData:
     renyi2: np.ndarray
     ipr: np.ndarray
     ipr_stderr: np.ndarray
+    truncation_error: np.ndarray = field(default_factory=lambda: np.zeros(()))
     entropy: ByAlpha = field(default_factory=dict)
     entropy_stderr: ByAlpha = field(default_factory=dict)
     participation: ByAlpha = field(default_factory=dict)
@@ -33,6 +34,14 @@ class CurveData:
     shots: int | None = None
     notes: tuple[str, ...] = ()
     package_version: str = __version__
+
+    def __post_init__(self) -> None:
+        if self.truncation_error.shape != self.purity.shape:
+            vars(self)["truncation_error"] = np.zeros_like(self.purity)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from an earlier release lacks the later fields."""
+        CurveData.__init__(self, **state)
 
     @property
     def num_qubits(self) -> int:

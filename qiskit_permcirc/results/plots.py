@@ -22,14 +22,14 @@ def plot(curves: CurveData, kind: str, ax: Any, style: dict[str, Any]) -> Any:
     if checks.choice("kind", kind, ("page", "growth")) == "page":
         xs, x_label = curves.sizes, "subsystem size"
         names = ["global" if axis == "point" else f"{axis} {point_label(p)}" for p in points]
-        values, errors = curves.renyi2, curves.renyi2_stderr
+        values, errors, band = curves.renyi2, curves.renyi2_stderr, curves.truncation_error
     elif axis == "point" or np.isinf(points).all():
         raise ValueError("kind='growth' needs finite depths or times; use kind='page'")
     else:
         xs, x_label = np.array(points, dtype=float), axis
         name, labels = subsystem_labels(curves)
         names = [f"{name} {label}" for label in labels]
-        values, errors = curves.renyi2.T, curves.renyi2_stderr.T
+        values, errors, band = curves.renyi2.T, curves.renyi2_stderr.T, curves.truncation_error.T
 
     plt = pyplot()
     if ax is None:
@@ -48,6 +48,9 @@ def plot(curves: CurveData, kind: str, ax: Any, style: dict[str, Any]) -> Any:
         if curves.samples is None:
             lone = {"marker": "o"} if len(set(xs[order])) < len(order) or len(order) == 1 else {}
             ax.plot(xs[order], ys[order], **lone | options)
+            if band[line].any():
+                edges = (ys[order] + sign * band[line, order] for sign in (-1, 1))
+                ax.fill_between(xs[order], *edges, color=options["color"], alpha=0.3, linewidth=0)
         else:
             _draw_estimates(ax, xs[order], ys[order], error[order], options)
         if late.any():

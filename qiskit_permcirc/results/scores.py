@@ -15,6 +15,7 @@ class Estimate:
         samples: ``None`` for an exact result.
         rare_excess: The most by which a rare circuit is taken to lie above the mean, in its units.
         grain: How far above a tiny truth the shots of one draw can put its estimate.
+        truncation: The estimated relative error of a truncated result.
     """
 
     mean: np.ndarray
@@ -22,6 +23,7 @@ class Estimate:
     samples: float | None
     rare_excess: float = 0.0
     grain: float = 0.0
+    truncation: np.ndarray | float = 0.0
 
     def variance_about(self, truth: np.ndarray) -> np.ndarray:
         """Return the mean's variance, had the sample missed the draws that close the gap to truth.
@@ -31,7 +33,7 @@ class Estimate:
         gets the score whose Gaussian tail is the chance exp(−nΔ/R) of seeing none.
         """
         if self.samples is None:
-            return np.zeros_like(self.mean)
+            return (self.truncation * self.mean) ** 2
         # A wide spread shows that rare draws lie far out.
         shown = 4 * self.samples * self.stderr**2 / np.maximum(truth, 1e-300)
         above = np.maximum(self.rare_excess * truth + self.grain, 0 if self.grain else shown)
@@ -42,7 +44,10 @@ class Estimate:
 
     def at(self, index: tuple[np.ndarray, ...]) -> "Estimate":
         """Return some of the cells."""
-        return replace(self, mean=self.mean[index], stderr=self.stderr[index])
+        truncation = np.broadcast_to(self.truncation, self.mean.shape)[index]
+        return replace(
+            self, mean=self.mean[index], stderr=self.stderr[index], truncation=truncation
+        )
 
     def with_more_samples(self, factor: float) -> "Estimate":
         """Return the error bars that ``factor`` times as many samples would give."""

@@ -13,7 +13,7 @@ from ..support import files
 from .data import CurveData
 from .tables import axis_of, subsystem_labels
 
-_KIND, _VERSION = "page-curves", 1
+_KIND, _VERSION = "page-curves", 2
 _ARRAYS = ("purity", "purity_stderr", "renyi2", "ipr", "ipr_stderr")
 _BY_ALPHA = tuple(
     name + suffix
@@ -87,6 +87,10 @@ def _fields_of(content: dict[str, Any]) -> dict[str, Any]:
             name: {float(alpha): array(name, values) for alpha, values in content[name].items()}
             for name in _BY_ALPHA
         },
+        "truncation_error": array(
+            "truncation_error",
+            content["truncation_error"] if content["format_version"] > 1 else np.zeros(shape),
+        ),
         "inputs": inputs,
         "notes": tuple(content["notes"]),
     }
@@ -119,10 +123,12 @@ def write_csv(curves: CurveData, path: files.PathLike) -> None:
     run_cells = [_as_text(value) if isinstance(value, str) else value for value in run.values()]
     with files.replacing(path) as scratch, scratch.open("w", encoding=encoding, newline="") as file:
         writer = csv.writer(file)
-        writer.writerow([axis, name, *numbers, *run])
+        writer.writerow([axis, name, *numbers, *run, "truncation_error"])
         for p, s in np.ndindex(curves.purity.shape):
             cells = (float(values[p, s]) for values in numbers.values())
-            writer.writerow([points[p], labels[s], *cells, *run_cells])
+            writer.writerow(
+                [points[p], labels[s], *cells, *run_cells, curves.truncation_error[p, s]]
+            )
 
 
 def _as_text(text: str) -> str:

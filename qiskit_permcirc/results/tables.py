@@ -46,8 +46,11 @@ def question_line(curves: CurveData) -> str:
 
 def method_line(curves: CurveData) -> str:
     """Return how it was computed."""
-    how = "exact" if curves.samples is None else f"{curves.samples} samples, seed {curves.seed}"
-    return f"{curves.method} ({how})"
+    if curves.samples is not None:
+        return f"{curves.method} ({curves.samples} samples, seed {curves.seed})"
+    if curves.truncation_error.any():
+        return f"{curves.method} (truncated, by about {curves.truncation_error.max():.1e} bits)"
+    return f"{curves.method} (exact)"
 
 
 def summary(curves: CurveData, whole: bool = False) -> str:

@@ -134,22 +134,22 @@ class Prepared(SizedState):
 
     def __init__(self, flat: QuantumCircuit) -> None:
         super().__init__(flat.num_qubits, 2)
-        self._circuit = flat
+        self.flat = flat
 
     def describe(self) -> dict[str, Any]:
-        by_name, opened = fingerprint(self._circuit), fingerprint(self.circuit())
+        by_name, opened = fingerprint(self.flat), fingerprint(self.circuit())
         definitions = {} if opened == by_name else {"definitions": opened}
         return {"kind": "circuit", "sha256": by_name, **definitions}
 
     def circuit(self) -> QuantumCircuit:
-        return with_known_gates(self._circuit)
+        return with_known_gates(self.flat)
 
     def _vector(self) -> np.ndarray:
         return self._amplitudes
 
     @cached_property
     def _amplitudes(self) -> np.ndarray:
-        amplitudes = final_amplitudes(self._circuit)
+        amplitudes = final_amplitudes(self.flat)
         return amplitudes / np.linalg.norm(amplitudes)
 
 

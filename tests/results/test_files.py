@@ -59,7 +59,7 @@ def test_version_1_opens_however_it_was_saved(encoding, tmp_path):
     [
         (lambda text: text[:200], "truncated"),
         (lambda text: "[1, 2]", "not a qiskit-permcirc page-curves"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "upgrade"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 3'), "upgrade"),
         (lambda text: text.replace('"renyi2"', '"renyi"'), "lacks 'renyi2'"),
         (lambda text: text.replace("[5, 1]", "[5]"), "damaged"),
     ],

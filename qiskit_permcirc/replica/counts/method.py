@@ -14,7 +14,7 @@ from .space import MAX_THREADS, RANGE_BITS, CountSpace
 MAX_AFFINE_QUBITS = 900  # a row's share in the read-out is as small as 2^−N
 
 
-def plan(question: Question) -> Plan | None:
+def plan(question: Question, to_beat: float) -> Plan | None:
     """Cover all-to-all gates on a state that relabelling the sites leaves alone."""
     layout, state, p = question.layout, question.state, question.noise.depolarizing
     if not isinstance(layout, Scatter) or layout.edges or not state.is_symmetric or p is None:

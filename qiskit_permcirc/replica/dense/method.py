@@ -28,7 +28,7 @@ from .twirls import twirled
 MAX_QUBITS = 5
 
 
-def plan(question: Question) -> Plan | None:
+def plan(question: Question, to_beat: float) -> Plan | None:
     """Cover templates whose fixed operations no picture holds."""
     layout, n = question.layout, question.num_qubits
     if not (layout.fixed or has_channels(layout)) or question.noise.depolarizing is None:

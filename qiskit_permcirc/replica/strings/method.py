@@ -13,7 +13,7 @@ from ..plans import Plan, chain_plan
 from ..sweep import Chain
 
 
-def plan(question: Question) -> Plan:
+def plan(question: Question, to_beat: float) -> Plan:
     """Cover any state and any layout whose fixed gates are Clifford gates, while it is small."""
     picture, layout, n = picture_for(question), question.layout, question.num_qubits
     if isinstance(layout, Schedule):

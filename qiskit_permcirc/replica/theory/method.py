@@ -11,7 +11,7 @@ from ..plans import Answer, Plan
 from . import closed_forms
 
 
-def plan(question: Question) -> Plan:
+def plan(question: Question, to_beat: float) -> Plan:
     """Cover a global gate, and the late-time limit of any layout that is known to act as one."""
     layout, state, p = question.layout, question.state, question.noise.depolarizing
     is_global = question.points.axis is None

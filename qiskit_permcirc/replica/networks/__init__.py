@@ -1,0 +1,1 @@
+"""Wide layouts: exact contraction, and lines as walls or matrix product states."""

@@ -1,0 +1,146 @@
+"""One run of a read-out backwards along a line, at one bond."""
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import mpmath
+import numpy as np
+
+from ...question import Question
+from ...support.memory import require_memory
+from ...support.numerics import log2
+from ...support.refusals import Refusal
+from ..pictures import picture_for
+from ..sites import fading
+from .invariants import LateTime, invariant_read_outs
+from .light_cone import SWAP, TRACE, Circuit, ConeGate
+from .mps import MatrixProductState
+from .overlaps import ProductStart, start_of, typical_sites
+
+_MAX_SUBSTRINGS = 2**13  # of one gate
+
+
+class Effort(NamedTuple):
+    """How a run truncates."""
+
+    bond: int
+    cutoff: float  # singular values below this share of the norm are dropped
+    isotropy: float  # the weight in the norm of all directions, beside that of f
+
+
+class Cone(NamedTuple):
+    """One read-out on the sites ``window``, its steps backwards, and the depths to take.
+
+    Attributes:
+        log2_outside: The factor from the other sites.
+    """
+
+    window: range
+    codes: np.ndarray
+    steps: list[list[list[ConeGate]]]
+    depths: list[int]
+    log2_outside: float
+
+    @property
+    def num_gates(self) -> int:
+        """The number of gates that the read-out feels."""
+        return sum(len(layer) for step in self.steps for layer in step)
+
+
+class Line:
+    """A question's gates and state, ready for any number of runs."""
+
+    def __init__(self, question: Question) -> None:
+        self._question, self.picture = question, picture_for(question)
+        self.substrings = max((self.picture.size**k for _, k in question.layout.kinds), default=1)
+        if self.substrings > _MAX_SUBSTRINGS:
+            raise Refusal("the gates are too wide for a matrix product state")
+        self.circuit = Circuit(question, self.picture)
+        self.start = start_of(question, self.picture)
+        self._weights = self.circuit.vectors[:, None] * fading(question, self.picture)
+        self._typical = typical_sites(question, self.picture)
+        self._factors: dict[Hashable, tuple[np.ndarray, np.ndarray]] = {}
+
+    def cone(self, qubits: Sequence[int], kind: int, depths: list[int]) -> Cone:
+        """Return what one read-out feels. The depths must end on the same step of the period."""
+        codes = self.circuit.read_out(qubits, kind)
+        steps = list(self.circuit.backwards(codes, max(depths)))
+        window, outside = range(len(codes)), 0.0
+        if isinstance(self.start, ProductStart):
+            gates = (gate for step in steps for layer in step for gate in layer)
+            reached = {site for gate in gates for site in gate.sites} or {0}
+            bare = log2(np.sum(self._weights[codes, window] * self.start.sites, axis=1).real)
+            window = range(min(reached), max(reached) + 1)
+            outside = bare[: window.start].sum() + bare[window.stop :].sum()
+        return Cone(window, codes[window], steps, depths, outside)
+
+    def keys(self, cone: Cone, kind: int) -> list[Hashable]:
+        """Return what decides a run, so that translates and mirror images are run once."""
+        keys = [self._key(cone, 1)]
+        if kind == SWAP and not self._question.noise and not self._question.layout.fixed:
+            other_side = cone._replace(codes=SWAP + TRACE - cone.codes)  # it is equally pure
+            keys.append(self._key(other_side, -1))
+        return keys
+
+    def run(self, cone: Cone, effort: Effort) -> tuple[np.ndarray, np.ndarray]:
+        """Return log₂ of the window's value at each depth, and of the size of the repair in it."""
+        picture, window, start = self.picture, cone.window, self.start
+        entries = effort.bond**2 * (len(window) * picture.size + 4 * self.substrings)
+        entries += 4 * effort.bond * start.width
+        require_memory(8 * entries, f"bond {effort.bond}", "raise the tolerance")
+        if isinstance(start, ProductStart):
+            start = ProductStart(start.sites[window])
+        late = LateTime(start, invariant_read_outs(self._question, picture), picture, len(window))
+
+        plain = np.diag(1 / picture.multiplicity) / np.sum(picture.trace**2 / picture.multiplicity)
+        frames = np.linalg.cholesky(self._typical[window] + effort.isotropy * plain)
+        back = np.linalg.inv(frames).swapaxes(1, 2)
+        weights = self._weights[cone.codes, window]
+        framed = np.einsum("ns,nst->nt", weights, frames)
+        state = MatrixProductState(framed, effort.bond, effort.cutoff)
+        conserved, found = late.overlap(list(weights[:, None, :, None])), {}
+        for depth in range(max(cone.depths) + 1):
+            for layer in cone.steps[depth - 1] if depth else ():
+                state.apply_layer([self._framed(gate, frames, window.start) for gate in layer])
+            if depth in cone.depths:
+                tensors = list(map(np.matmul, back, state.tensors))
+                scale = mpmath.power(2, state.log2_scale)
+                repair = conserved - scale * late.overlap(tensors)
+                found[depth] = _log2(scale * start.overlap(tensors) + repair), _log2(abs(repair))
+        logs, repairs = np.array([found[depth] for depth in cone.depths]).T
+        return logs, np.nan_to_num(repairs, nan=-np.inf)
+
+    def _key(self, cone: Cone, direction: int) -> Hashable:
+        """Describe a cone as it looks from one end."""
+        window = cone.window[::direction]
+
+        def seen(gate: ConeGate) -> tuple[int, ...]:
+            return gate.number, *(abs(site - window[0]) for site in gate.sites[::direction])
+
+        gates = tuple(frozenset(map(seen, layer)) for step in cone.steps for layer in step)
+        sites = self.start.sites[window].tobytes() if isinstance(self.start, ProductStart) else b""
+        weights = self._weights[cone.codes[::direction], window]
+        return gates, weights.tobytes(), sites, tuple(cone.depths)
+
+    def _framed(
+        self, gate: ConeGate, frames: np.ndarray, origin: int
+    ) -> tuple[int, np.ndarray, np.ndarray]:
+        """Return a gate's factors, with its sites in the line's order and in their own frames."""
+        first, k = min(gate.sites) - origin, len(gate.sites)
+        own, order = frames[first : first + k], sorted(range(k), key=gate.sites.__getitem__)
+        key = gate.number, tuple(order), own.tobytes()
+        if key not in self._factors:
+            scatter, gather = self.circuit.maps[gate.number].factors
+            shape = (self.picture.size,) * k + (-1,)
+            axes = [k - 1 - place for place in order] + [k]
+            scatter, gather = (part.reshape(shape).transpose(axes) for part in (scatter, gather.T))
+            for frame in own:  # each turn takes the first axis and leaves its result last
+                scatter = np.tensordot(scatter, np.linalg.inv(frame), (0, 1))
+                gather = np.tensordot(gather, frame, (0, 0))
+            self._factors[key] = np.ascontiguousarray(np.moveaxis(scatter, 0, -1)), gather
+        return first, *self._factors[key]
+
+
+def _log2(value: mpmath.mpf) -> float:
+    return float(mpmath.log(value, 2)) if value > 0 else math.nan

@@ -1,0 +1,203 @@
+"""Exact contraction of a subsystem's light cone, from a product state."""
+
+import bisect
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+
+import numpy as np
+
+from ...circuits.layouts import Schedule, has_channels
+from ...question import Question
+from ...states.kinds import HaarProduct, Product
+from ...support.memory import TooLargeError, available_memory
+from ...support.numerics import log2
+from ...support.progress import counted
+from ...support.refusals import Refusal
+from ..gate_maps import LocalMap
+from ..pictures import picture_for
+from ..plans import Answer, Plan
+from ..sites import fading, site_values
+from .light_cone import KINDS, Circuit, ConeGate
+from .tensors import Indices, Order, find_order, log2_contracted
+
+_MAX_GATES = 100_000
+_MAX_SUBSTRINGS = 2**20  # of one gate
+_SECONDS_PER_GATE = 3e-4  # to build its tensors and find their order
+
+Support = tuple[int, ...]  # the species, or slots, that can have any weight
+
+
+def plan(question: Question, to_beat: float) -> Plan | None:
+    """Cover fixed positions from a product state at any N, while the light cone is small enough."""
+    layout = question.layout
+    if not isinstance(layout, Schedule) or layout.scatters or has_channels(layout):
+        return None
+    if not isinstance(question.state, Product | HaarProduct):
+        raise Refusal("contracting a light cone needs a product state")
+    networks = _Networks(question)
+    depths, subsystems = sorted(set(question.points.values)), question.subsystems.qubits
+    room = available_memory() / 2 / networks.sites.itemsize
+
+    def fits(depth: int, asked: Sequence[Sequence[int]]) -> bool:
+        orders = (
+            networks.order(qubits, kind, depth, to_beat) for qubits in asked for kind in KINDS
+        )
+        return all(order.entries < room and order.seconds < to_beat for order in orders)
+
+    # A middling subsystem at rising depths shows soon if there is no hope.
+    n, fitting = question.num_qubits, 0
+    probe = [max(subsystems, key=lambda qubits: min(len(qubits), n - len(qubits)))]
+    while fitting < depths[-1] and fits(trial := min(2 * fitting + 4, depths[-1]), probe):
+        fitting = trial
+    if fitting == depths[-1] and all(fits(depth, subsystems) for depth in reversed(depths)):
+        return Plan(networks.seconds, lambda: networks.answer(question))
+    if to_beat < math.inf:
+        return None
+    if fitting == depths[-1]:
+        fitting, trial, probe = 0, depths[-1], list(subsystems)
+    fitting += bisect.bisect(range(fitting + 1, trial), False, key=lambda d: not fits(d, probe))
+    raise TooLargeError(
+        f"contracting the light cone at depth {depths[-1]} needs more memory than the "
+        f"{available_memory() / 1e9:.1f} GB that is free; depth {fitting} would fit"
+    )
+
+
+@dataclass
+class _Network:
+    """Tensors, each as its place on the line, a key for its values, and its indices."""
+
+    parts: list[tuple[float, Hashable, Indices]] = field(default_factory=list)
+    sizes: list[int] = field(default_factory=list)
+    log2_factor: float = 0.0  # from the sites that no gate reaches
+
+    def new_index(self, size: int) -> int:
+        self.sizes.append(size)
+        return len(self.sizes) - 1
+
+
+class _Networks:
+    """A question's networks. Those of one shape share an order, and equal ones a value."""
+
+    def __init__(self, question: Question) -> None:
+        picture = picture_for(question)
+        if any(picture.size**k > _MAX_SUBSTRINGS for _, k in question.layout.kinds):
+            raise Refusal("the gates are too wide to contract")
+        self._circuit, self._name = Circuit(question, picture), f"{picture.name} light cone"
+        self.sites = np.real_if_close(site_values(question.state, picture, question.noise), 4)
+        self._weights = self._circuit.vectors[:, None] * fading(question, picture)
+        self._bare = log2(np.sum(self._weights * self.sites, axis=-1).real)
+        self._tensors: dict[Hashable, np.ndarray] = {}
+        self._pieces: dict[Hashable, tuple[list[Hashable], list[Support]]] = {}
+        self._orders: dict[Hashable, Order] = {}
+        self._distinct: dict[Hashable, int] = {}
+        self._jobs: list[tuple[Sequence[Hashable], Sequence[Indices], Order]] = []
+        self._cells: dict[Hashable, tuple[int, float]] = {}
+        self._search_seconds = 0.0
+
+    @property
+    def seconds(self) -> float:
+        """Roughly how long the networks met so far would take."""
+        return sum(order.seconds for *_, order in self._jobs)
+
+    def order(self, qubits: Sequence[int], kind: int, depth: int, to_beat: float) -> Order:
+        """Plan the contraction for one result."""
+        if (qubits, kind, depth) not in self._cells:
+            network = self._build(qubits, kind, depth, min(_MAX_GATES, to_beat / _SECONDS_PER_GATE))
+            if network is None:
+                return Order(math.inf, math.inf, ())
+            parts = sorted(network.parts, key=lambda part: part[0])
+            keys, indices = tuple(part[1] for part in parts), tuple(part[2] for part in parts)
+            shape = indices, tuple(network.sizes)
+            if shape not in self._orders:
+                self._orders[shape] = find_order(indices, network.sizes, to_beat / 4)
+            if (keys, shape) not in self._distinct:
+                self._distinct[keys, shape] = len(self._jobs)
+                self._jobs.append((keys, indices, self._orders[shape]))
+            self._cells[qubits, kind, depth] = self._distinct[keys, shape], network.log2_factor
+        return self._jobs[self._cells[qubits, kind, depth][0]][2]
+
+    def answer(self, question: Question) -> Answer:
+        """Contract each distinct network once."""
+        depths, subsystems = question.points.values, question.subsystems.qubits
+        cells = [
+            self._cells[qubits, kind, d] for kind in KINDS for d in depths for qubits in subsystems
+        ]
+        numbers, values = sorted({number for number, _ in cells}), {}
+        for number in counted(numbers, "network", len(numbers)):
+            keys, indices, order = self._jobs[number]
+            values[number] = log2_contracted(
+                [self._tensors[key] for key in keys], indices, order.path
+            )
+        logs = np.array([values[number] + factor for number, factor in cells])
+        return Answer(logs.reshape(2, len(depths), -1), self._name)
+
+    def _build(self, qubits: Sequence[int], kind: int, depth: int, most: float) -> _Network | None:
+        codes, gates = self._circuit.read_out(qubits, kind), list[ConeGate]()
+        for count, layers in enumerate(self._circuit.backwards(codes, depth)):
+            gates += [gate for layer in layers for gate in layer]
+            if len(gates) > most:
+                return None
+            if not gates and count >= self._circuit.period:  # nothing will ever be felt
+                break
+        network, wires = _Network(), dict[int, tuple[int, Support]]()
+        for gate in gates:
+            for site in (site for site in gate.sites if site not in wires):
+                weights = self._weights[codes[site], site]
+                support = tuple(np.flatnonzero(weights).tolist()) or (0,)
+                wires[site] = network.new_index(len(support)), support
+                self._add_vector(network, site, weights, *wires[site])
+            self._add_gate(network, gate, wires)
+        for site, wire in wires.items():
+            self._add_vector(network, site, self.sites[site], *wire)
+        bare = self._bare[codes, np.arange(len(codes))]
+        bare[list(wires)] = 0
+        network.log2_factor = float(bare.sum())
+        return network
+
+    def _add_vector(
+        self, network: _Network, site: int, values: np.ndarray, index: int, support: Support
+    ) -> None:
+        key = values.tobytes(), support
+        if key not in self._tensors:
+            self._tensors[key] = values[list(support)]
+        network.parts.append((site, key, (index,)))
+
+    def _add_gate(
+        self, network: _Network, gate: ConeGate, wires: dict[int, tuple[int, Support]]
+    ) -> None:
+        above, supports = zip(*(wires[site] for site in gate.sites), strict=True)
+        if (gate.number, supports) not in self._pieces:
+            tensors, below = _pruned(
+                self._circuit.maps[gate.number], supports, self._circuit.picture.size
+            )
+            keys: list[Hashable] = [(gate.number, supports, half) for half in range(len(tensors))]
+            self._tensors |= dict(zip(keys, tensors, strict=True))
+            self._pieces[gate.number, supports] = keys, below
+        keys, below = self._pieces[gate.number, supports]
+        inputs = tuple(network.new_index(len(support)) for support in below)
+        wires.update(zip(gate.sites, zip(inputs, below, strict=True), strict=True))
+        place = sum(gate.sites) / len(gate.sites)
+        if len(keys) == 1:
+            network.parts.append((place, keys[0], (*above, *inputs)))
+        else:
+            slot = network.new_index(len(self._tensors[keys[1]]))
+            network.parts += [(place, keys[0], (*above, slot)), (place, keys[1], (slot, *inputs))]
+
+
+def _pruned(
+    local: LocalMap, above: Sequence[Support], species: int
+) -> tuple[list[np.ndarray], list[Support]]:
+    """Return a gate as one tensor or as two joined by its slots, without entries of no weight."""
+    k, (scatter, gather) = len(above), local.factors
+    offsets = (np.array(support) * species**place for place, support in enumerate(above))
+    scatter = scatter[reduce(np.add.outer, offsets)]
+    live = scatter.reshape(-1, len(gather)).any(axis=0)
+    scatter, gather = scatter[..., live], gather[live].T.reshape((species,) * k + (-1,)).T
+    felt = np.nonzero(gather.any(axis=0))
+    below = [tuple(np.unique(column).tolist()) for column in felt]
+    gather = gather[np.ix_(range(len(gather)), *below)]
+    if 2 * len(gather) > gather[0].size:
+        return [np.tensordot(scatter, gather, 1)], below
+    return [scatter, gather], below

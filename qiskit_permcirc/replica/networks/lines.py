@@ -1,0 +1,146 @@
+"""Any open line, to a tolerance: the read-out runs backwards as a matrix product state.
+
+Three things keep truncation honest.
+
+- The norm is one in which the swap and the trace are equally long, and a collision as long as the
+  state makes it. In other norms, walls that move one way are dropped at every bond alike.
+- Walls that reach an end early are too small for any norm to keep, and yet make the late-time
+  value. That value is conserved, so what a run has lost of it is known, and is added back.
+- Successive runs differ in bond, in cutoff and in norm, and four of them must agree.
+"""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ...circuits.layouts import Schedule, has_channels
+from ...noise.base import Noise
+from ...question import Question
+from ...support.progress import counted
+from ...support.refusals import Refusal
+from ..plans import Answer, Plan
+from .backward_run import Cone, Effort, Line
+from .light_cone import KINDS
+
+_EFFORTS = [
+    Effort(8, 1e-5, 0.3),
+    Effort(12, 1e-6, 0.2),
+    Effort(18, 2e-7, 0.3),
+    Effort(26, 1e-7, 0.2),
+    Effort(38, 1e-9, 0.3),
+    Effort(54, 1e-11, 0.2),
+    Effort(76, 1e-13, 0.3),
+    Effort(108, 1e-14, 0.2),
+    Effort(152, 1e-15, 0.3),
+]
+_MARGIN = 3  # runs can agree by chance, so the estimate must lie well within the tolerance
+_WEIGHTS = np.array([0.25, 1, 1])  # of the last three changes, in the estimate
+_BITS_PER_CUTOFF = 30  # what every run drops alike shows in no change
+_ROUNDING = 1e-10  # bits
+_MAX_GATES = 5_000_000
+
+
+def plan(question: Question, to_beat: float) -> Plan | None:
+    """Cover gates on neighbouring sites of an open line, if a tolerance is given."""
+    layout, n = question.layout, question.num_qubits
+    if not isinstance(layout, Schedule) or layout.scatters or has_channels(layout):
+        return None
+    if any(max(slot.sites) - min(slot.sites) >= len(slot.sites) for slot in layout.slots):
+        return None
+    line = Line(question)
+    if question.tolerance is None:
+        raise Refusal(
+            "an open line can also be solved as a matrix product state; give tolerance=, the bits "
+            "of renyi2 that truncation may cost, such as 1e-3 (in permcirc compare, it is "
+            "--solve-tolerance)"
+        )
+    depth = max(question.points.values)
+    gates = layout.slots_until(depth) * (1 if question.noise else min(1, depth / n))
+    if gates > _MAX_GATES:
+        raise Refusal(f"depth {depth} is too deep for a matrix product state")
+    bond = 26 + 8 * max(0, -math.log10(question.tolerance) - 3)
+    per_gate = 3e-4 + 1e-8 * bond**3 * line.substrings
+    runs = min(len(question.subsystems.sizes), 4 * depth + 4) * min(len(question.points.values), 2)
+    seconds = 2 + runs * (gates * per_gate + 1e-6 * n * line.start.width)
+    return Plan(seconds, _Ladder(question, line, question.tolerance).answer)
+
+
+class _Ladder:
+    """Runs each read-out with rising effort, until the tolerance is met."""
+
+    def __init__(self, question: Question, line: Line, tolerance: float) -> None:
+        self._question, self._line, self._tolerance = question, line, tolerance
+        self._solved: dict[Hashable, tuple[np.ndarray, np.ndarray]] = {}
+        self._largest_bond = 0
+
+    def answer(self) -> Answer:
+        """Run each read-out once for all the depths that end on the same step of the period."""
+        depths, period = np.array(self._question.points.values), self._line.circuit.period
+        subsystems = self._question.subsystems.qubits
+        logs, errors = np.empty((2, 2, len(depths), len(subsystems)))
+        jobs = [(place, rest) for place in range(len(subsystems)) for rest in set(depths % period)]
+        with threadpool_limits(1):  # the matrices are too small to share
+            for place, rest in counted(jobs, "subsystem", len(jobs)):
+                chosen = depths % period == rest
+                for row, kind in enumerate(KINDS):
+                    found = self._solve(subsystems[place], kind, depths[chosen].tolist())
+                    logs[row, chosen, place], errors[row, chosen, place] = found
+        name = f"{self._line.picture.name} matrix product state, bond {self._largest_bond}"
+        return Answer(logs, name, errors.max(axis=0))
+
+    def _solve(
+        self, qubits: Sequence[int], kind: int, depths: list[int]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        cone = self._line.cone(qubits, kind, depths)
+        keys = self._line.keys(cone, kind)
+        key = next((key for key in keys if key in self._solved), keys[0])
+        if key not in self._solved:
+            self._solved[key] = self._converged(cone, qubits, kind)
+        logs, errors = self._solved[key]
+        return logs + cone.log2_outside, errors * (cone.num_gates > 0)
+
+    def _converged(
+        self, cone: Cone, qubits: Sequence[int], kind: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        runs = [self._line.run(cone, effort)[0] for effort in _EFFORTS[:3]]
+        for effort in _EFFORTS[3:]:
+            runs.append(self._line.run(cone, effort)[0])
+            changes = _WEIGHTS @ np.abs(np.diff(runs[-4:], axis=0))
+            errors = np.nan_to_num(changes, nan=np.inf, posinf=np.inf)
+            errors += _BITS_PER_CUTOFF * effort.cutoff + _ROUNDING
+            if _MARGIN * errors.max() <= self._tolerance and self._question.noise:
+                logs = runs[-1] + cone.log2_outside
+                errors += self._unrepaired(qubits, kind, cone.depths, effort, logs)
+            if _MARGIN * errors.max() <= self._tolerance:
+                self._largest_bond = max(self._largest_bond, effort.bond)
+                return runs[-1], errors
+        raise Refusal(
+            f"a matrix product state cannot vouch for tolerance={self._tolerance:g} at depth "
+            f"{cone.depths[errors.argmax()]}: at bond {effort.bond} it may still be "
+            f"{_MARGIN * errors.max():.1g} bits off; raise the tolerance or lower the depth"
+        )
+
+    def _unrepaired(
+        self, qubits: Sequence[int], kind: int, depths: list[int], effort: Effort, logs: np.ndarray
+    ) -> np.ndarray:
+        """Weak noise almost conserves the late-time value, but a loss of it cannot be added back.
+
+        Return the bits that this may cost: what a noiseless run loses, as far as noise spares it.
+        """
+        per_step = len(qubits) / 2 * math.log2(max(1 - self._question.noise.weakest, 1e-9))
+        spared = per_step * np.array(depths)
+        at_risk = (spared > -30) & (np.array(depths) > 0)
+        bits = np.zeros(len(depths))
+        if at_risk.any():
+            cone = self._noiseless.cone(qubits, kind, np.array(depths)[at_risk].tolist())
+            lost = self._noiseless.run(cone, effort)[1] + cone.log2_outside
+            bits[at_risk] = np.exp2(np.minimum(lost + (spared - logs)[at_risk], 10)) / math.log(2)
+        return bits
+
+    @cached_property
+    def _noiseless(self) -> Line:
+        return Line(replace(self._question, noise=Noise()))

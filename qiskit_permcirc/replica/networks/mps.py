@@ -1,0 +1,94 @@
+"""A matrix product state of real tensors ``[left, site, right]``. Arrays in, arrays out."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import scipy
+
+
+class MatrixProductState:
+    """Keeps one centre, so that each truncation is the best in the norm of the whole.
+
+    Attributes:
+        log2_scale: The tensors make a vector of length 1, which this many powers of two scale.
+    """
+
+    def __init__(self, vectors: np.ndarray, bond: int, cutoff: float) -> None:
+        norms = np.linalg.norm(vectors, axis=1)
+        self.tensors = list((vectors / norms[:, None])[:, None, :, None])
+        self.log2_scale = float(np.log2(norms).sum())
+        self._bond, self._cutoff = bond, cutoff
+        self._centre: int | None = None  # a product has its centre anywhere
+
+    def apply_layer(self, gates: Sequence[tuple[int, np.ndarray, np.ndarray]]) -> None:
+        """Apply gates that share no site, given from left to right.
+
+        Each is its first site and two factors, ``[site, …, site, slot]`` and ``[slot, site, …]``.
+        """
+        if not gates:
+            return
+        rightwards = self._centre is None or 2 * self._centre < gates[0][0] + gates[-1][0]
+        for first, scatter, gather in gates if rightwards else reversed(gates):
+            self._apply(first, scatter, gather, rightwards)
+
+    def _apply(self, first: int, scatter: np.ndarray, gather: np.ndarray, rightwards: bool) -> None:
+        k, dim = scatter.ndim - 1, scatter.shape[0]
+        self._centre_within(first, first + k - 1)
+        block = self.tensors[first]
+        left = len(block)
+        for tensor in self.tensors[first + 1 : first + k]:
+            block = block.reshape(-1, len(tensor)) @ tensor.reshape(len(tensor), -1)
+        slots = scatter.reshape(dim**k, -1).T @ block.reshape(left, dim**k, -1)
+        block = gather.reshape(-1, dim**k).T @ slots
+        norm, right = np.linalg.norm(block), block.shape[-1]
+        block, self.log2_scale = block / norm, self.log2_scale + math.log2(norm)
+        if rightwards:
+            for site in range(first, first + k - 1):
+                basis, block = self._split(block.reshape(left * dim, -1))
+                self.tensors[site], left = basis.reshape(left, dim, -1), len(block)
+        else:
+            for site in range(first + k - 1, first, -1):
+                basis, rest = self._split(block.reshape(-1, dim * right).T)
+                self.tensors[site] = basis.T.reshape(-1, dim, right)
+                right, block = len(rest), rest.T
+        self._centre = first + k - 1 if rightwards else first
+        self.tensors[self._centre] = block.reshape(left, dim, right)
+
+    def _split(self, matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the leading left singular vectors, and the matrix in their basis."""
+        if self._cutoff >= 1e-7:  # squaring halves the digits, and is three times as fast
+            squares, vectors = np.linalg.eigh(matrix @ matrix.T)
+            squares, vectors = squares[::-1], vectors[:, ::-1]
+        else:
+            is_wide = matrix.shape[1] > 2 * len(matrix)
+            square = np.transpose(np.linalg.qr(matrix.T, mode="r")) if is_wide else matrix
+            try:
+                vectors, values, _ = np.linalg.svd(square, full_matrices=False)
+            except np.linalg.LinAlgError:  # the fast driver now and then fails to converge
+                vectors, values, _ = scipy.linalg.svd(square, False, lapack_driver="gesvd")
+            squares = values**2
+        kept = min(self._bond, int(np.count_nonzero(squares > self._cutoff**2)))
+        basis = np.ascontiguousarray(vectors[:, :kept])
+        return basis, basis.T @ matrix
+
+    def _centre_within(self, first: int, last: int) -> None:
+        tensors, centre = self.tensors, first if self._centre is None else self._centre
+        for site in range(centre, first):
+            left, dim, right = tensors[site].shape
+            basis, rest = _orthonormal(tensors[site].reshape(-1, right))
+            tensors[site] = basis.reshape(left, dim, -1)
+            merged = rest @ tensors[site + 1].reshape(right, -1)
+            tensors[site + 1] = merged.reshape(len(rest), dim, -1)
+        for site in range(centre, last, -1):
+            left, dim, right = tensors[site].shape
+            basis, rest = _orthonormal(tensors[site].reshape(left, -1).T)
+            tensors[site] = basis.T.reshape(-1, dim, right)
+            tensors[site - 1] = tensors[site - 1] @ rest.T
+
+
+def _orthonormal(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    if matrix.shape[1] > 1:
+        return np.linalg.qr(matrix)
+    norm = np.sqrt(matrix.T @ matrix)
+    return matrix / norm, norm
