@@ -16,6 +16,15 @@ def timed(function, repeats=1):
     return min(times), result
 
 
+def taking_turns(rivals, rounds):
+    """Return each one's best time, and its result. In turns, a busy spell hits all alike."""
+    best, results = {}, {}
+    for name in list(rivals) * rounds:
+        seconds, results[name] = timed(rivals[name])
+        best[name] = min(best.get(name, seconds), seconds)
+    return best, results
+
+
 def in_new_process(function):
     """Return the seconds, the peak memory in GB (on Linux) and the result of one call."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
+from .clifford.one_state import Route, clifford_route
 from .reduced import Reducer
 from .states.base import SizedState
-from .states.kinds import Mixed
+from .states.kinds import Mixed, Prepared
 from .states.named import StateLike, resolve, with_warnings
 from .support import checks
 from .support.memory import require_memory
 from .support.progress import shown
+from .support.refusals import Refusal
+
+_QUICK_VECTOR = 16  # qubits
 
 
 @shown(None)
@@ -18,6 +20,9 @@ def purity(
     state: StateLike, subsystem: Iterable[int] | int, *, num_qubits: int | None = None
 ) -> float:
     """Return Tr ρ_A², for the listed qubits A.
+
+    A Clifford circuit on a product state, such as a draw of two-qubit permutations, needs no
+    statevector. It can have any width, if A or the rest is small or the state is a stabilizer.
 
     Args:
         state: Any state that :func:`solve` takes, or a mixed ``DensityMatrix``.
@@ -28,8 +33,7 @@ def purity(
         ValueError: The state is random, not normalised or too big for memory, or a qubit is
             repeated or out of range.
     """
-    reducer, vector = _prepare(_read(state, num_qubits), subsystem, ())
-    return min(1.0, float(reducer.entanglement(vector)[0, 0]))
+    return min(1.0, _observed(_read(state, num_qubits), subsystem, [], is_marginal=False))
 
 
 @shown(None)
@@ -46,8 +50,7 @@ def renyi_entropy(
     errors are those of :func:`purity`.
     """
     alpha = checks.real("alpha", alpha, 0)
-    reducer, vector = _prepare(_read(state, num_qubits), subsystem, [alpha])
-    return float(reducer.entanglement(vector)[1, 0])
+    return _observed(_read(state, num_qubits), subsystem, [alpha], is_marginal=False)
 
 
 @shown(None)
@@ -66,22 +69,37 @@ def participation_entropy(
     """
     alpha = checks.real("alpha", alpha, 0)
     sized = _read(state, num_qubits)
-    if subsystem is None and not isinstance(sized, Mixed):
+    if subsystem is None and not isinstance(sized, Mixed | Prepared):
         return sized.participation(alpha)
     qubits = range(sized.num_sites) if subsystem is None else subsystem
-    reducer, vector = _prepare(sized, qubits, [alpha])
-    return float(reducer.participation(vector)[1, 0])
+    return _observed(sized, qubits, [alpha], is_marginal=True)
 
 
 def _read(state: StateLike, num_qubits: int | None) -> SizedState:
     return with_warnings(resolve(state, num_qubits, allow_mixed=True))
 
 
-def _prepare(
-    state: SizedState, subsystem: Iterable[int] | int, alphas: Sequence[float]
-) -> tuple[Reducer, np.ndarray]:
+def _observed(
+    state: SizedState, subsystem: Iterable[int] | int, alphas: Sequence[float], is_marginal: bool
+) -> float:
+    """Return the entropy of the one order given, or with none the purity."""
     width = state.num_sites
     qubits = checks.qubit_list("subsystem", subsystem, width)
-    require_memory(64 << width, f"reducing a state of {width} qubits", "use fewer qubits")
+    route: Route | None = None
+    cure = "use fewer qubits"
+    if width > _QUICK_VECTOR and not isinstance(state, Mixed) and not state.is_random:
+        try:
+            route = clifford_route(state, qubits, alphas, is_marginal)
+        except Refusal as refusal:
+            cure += f". No Clifford method fits either: {refusal}"
+    try:
+        require_memory(64 << width, f"reducing a state of {width} qubits", cure)
+    except Refusal:
+        if route is None:
+            raise
+        return route.run()
+    if route is not None and route.is_preferred:
+        return route.run()
     held = state.matrix if isinstance(state, Mixed) else state.vector()
-    return Reducer(width, [qubits], alphas), held
+    reducer = Reducer(width, [qubits], alphas)
+    return float((reducer.participation if is_marginal else reducer.entanglement)(held)[-1, 0])

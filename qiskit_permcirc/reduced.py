@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -12,6 +13,23 @@ from .support.progress import counted, interruptibly
 
 Qubits = tuple[int, ...]
 _UPDATES_PER_CALL = 2**32  # about half a second, for which one library call may ignore Ctrl-C
+
+
+class Entropies(NamedTuple):
+    """One state's values for each subsystem. The entropies have a first axis for α."""
+
+    purity: np.ndarray
+    entropy: np.ndarray
+    ipr: np.ndarray
+    participation: np.ndarray
+
+
+class Nest(NamedTuple):
+    """The subsystems at ``places`` in a list, which are the first ``sizes`` qubits of ``order``."""
+
+    order: list[int]
+    places: np.ndarray
+    sizes: np.ndarray
 
 
 class Reducer:
@@ -52,8 +70,14 @@ class Reducer:
 
     def participation(self, state: np.ndarray) -> np.ndarray:
         """Return rows of inverse participation ratio, then of each participation entropy."""
-        probabilities = np.abs(state) ** 2 if state.ndim == 1 else state.diagonal().real
+        probabilities = _squares(state) if state.ndim == 1 else state.diagonal().real
         zero = ZERO_AMPLITUDE**2 if state.ndim == 1 else ZERO_AMPLITUDE
+        return self.of_chances(probabilities, zero)
+
+    def of_chances(
+        self, probabilities: np.ndarray, zero: float = ZERO_AMPLITUDE / 10
+    ) -> np.ndarray:
+        """Return the rows of :meth:`participation`, from each basis state's probability."""
         found = {}
         marginals = _descend(
             self._subsystem_chains,
@@ -64,6 +88,24 @@ class Reducer:
             ratio = _sum_of_squares(marginal) if qubits else 1.0
             found[qubits] = [ratio, *self._renyi(marginal, zero)]
         return np.array([found[qubits] for qubits in self._subsystems]).T
+
+    def of_many(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the purities and the participation ratios, ``[vector, subsystem]``."""
+
+        def gram(qubits: Qubits) -> np.ndarray:
+            cut = _cut(vectors, qubits)
+            return cut.swapaxes(1, 2) @ (cut.conj() if np.iscomplexobj(cut) else cut)
+
+        def sums(arrays: Iterator[tuple[Qubits, np.ndarray]], asked: list[Qubits]) -> np.ndarray:
+            rows = {qubits: array.reshape(len(vectors), -1).view(float) for qubits, array in arrays}
+            found = {qubits: np.vecdot(row, row) for qubits, row in rows.items()}
+            return np.column_stack([found[q] if q else np.ones(len(vectors)) for q in asked])
+
+        marginal = partial(_sum_to, _squares(vectors), self._all)
+        return (
+            sums(_descend(self._side_chains, gram, _trace_to), self._smaller_sides),
+            sums(_descend(self._subsystem_chains, marginal, _sum_to), self._subsystems),
+        )
 
     def _entropies(self, state: np.ndarray, qubits: Qubits, triangle: np.ndarray) -> list[float]:
         if not self._alphas:
@@ -80,6 +122,23 @@ class Reducer:
             return []
         logs = log2(probabilities[probabilities > zero])
         return [renyi(logs, alpha) for alpha in self._alphas]
+
+
+def nested_orders(subsystems: Sequence[Sequence[int] | None]) -> list[Nest]:
+    """Sort subsystems into nests, leaving out each ``None``."""
+    asked = {place: qubits for place, qubits in enumerate(subsystems) if qubits is not None}
+    if asked and all(isinstance(q, range) and q == range(len(q)) for q in asked.values()):
+        sizes = np.array(list(map(len, asked.values())))
+        return [Nest(list(range(sizes.max())), np.array(list(asked)), sizes)]
+    places: dict[Qubits, list[int]] = {}
+    for place, qubits in asked.items():
+        places.setdefault(tuple(sorted(qubits)), []).append(place)
+    nests = []
+    for chain in _nested_chains(list(places)):
+        order = dict.fromkeys(qubit for qubits in reversed(chain) for qubit in qubits)
+        members = np.array([(place, len(qubits)) for qubits in chain for place in places[qubits]])
+        nests.append(Nest(list(order), *members.T))
+    return nests
 
 
 def _nested_chains(subsystems: Sequence[Qubits]) -> list[list[Qubits]]:
@@ -109,11 +168,18 @@ def _descend(
 
 def _cut(vector: np.ndarray, qubits: Qubits) -> np.ndarray:
     """Return the amplitudes as a matrix with one column per basis state of ``qubits``."""
+    batch, width = vector.shape[:-1], vector.shape[-1].bit_length() - 1
     if qubits and qubits[-1] >= len(qubits):
-        width = len(vector).bit_length() - 1
-        axes = [width - 1 - qubit for qubit in reversed(qubits)]
-        vector = np.moveaxis(vector.reshape((2,) * width), axes, range(-len(qubits), 0))
-    return vector.reshape(-1, 2 ** len(qubits))
+        axes = [-1 - qubit for qubit in reversed(qubits)]
+        vector = np.moveaxis(vector.reshape(batch + (2,) * width), axes, range(-len(qubits), 0))
+    return vector.reshape(*batch, -1, 2 ** len(qubits))
+
+
+def _squares(amplitudes: np.ndarray) -> np.ndarray:
+    squares = np.square(amplitudes.real)
+    if np.iscomplexobj(amplitudes):
+        squares += np.square(amplitudes.imag)
+    return squares
 
 
 def _gram(vector: np.ndarray, qubits: Qubits) -> np.ndarray:
@@ -139,16 +205,18 @@ def _dropped_places(held: Qubits, kept: Qubits) -> list[int]:
 
 def _trace_to(matrix: np.ndarray, held: Qubits, kept: Qubits) -> np.ndarray:
     for place in _dropped_places(held, kept):
-        half = len(matrix) // 2
-        blocks = matrix.reshape((half >> place, 2, 1 << place) * 2)
-        matrix = (blocks[:, 0, :, :, 0] + blocks[:, 1, :, :, 1]).reshape(half, half)
+        batch, half = matrix.shape[:-2], matrix.shape[-1] // 2
+        blocks = matrix.reshape(batch + (half >> place, 2, 1 << place) * 2)
+        matrix = (blocks[..., 0, :, :, 0, :] + blocks[..., 1, :, :, 1, :]).reshape(
+            *batch, half, half
+        )
     return matrix
 
 
 def _sum_to(probabilities: np.ndarray, held: Qubits, kept: Qubits) -> np.ndarray:
     for place in _dropped_places(held, kept):
         blocks = probabilities.reshape(-1, 2, 1 << place)
-        probabilities = (blocks[:, 0] + blocks[:, 1]).ravel()
+        probabilities = (blocks[:, 0] + blocks[:, 1]).reshape(*probabilities.shape[:-1], -1)
     return probabilities
 
 

@@ -19,6 +19,7 @@ LAYERS = [
     {"replica", "sampling", "hardware"},
     {"results"},
     {"question", "entropies"},
+    {"clifford"},
     {"reduced", "noise"},
     {"targets"},
     {"states"},

@@ -144,7 +144,7 @@ def test_large_subsystem_needs_no_large_matrix():
             pc.AllToAllEnsemble(20), pc.states.ghz(), depths=1, noise=pc.Depolarizing(0.1)
         ),
         lambda: pc.solve(pc.GlobalEnsemble(40), pc.states.ghz().circuit(40)),
-        lambda: pc.purity(pc.states.ghz().circuit(40), 0),
+        lambda: pc.purity(pc.states.dicke(2).circuit(40), 0),
         lambda: pc.states.ghz().statevector(40),
     ],
 )

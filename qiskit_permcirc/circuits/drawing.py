@@ -5,7 +5,9 @@ asked. Stored checkpoints depend on that order.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -42,25 +44,47 @@ def require_drawable(layout: Layout, points: Points) -> None:
 
 def draw_gates(layout: Layout, points: Points, seed: int, sample: int) -> DrawnGates:
     """Draw one circuit, long enough for all the points."""
-    rng = stream(seed, sample, Purpose.GATES)
-    if isinstance(layout, Scatter):
-        clock = stream(seed, sample, Purpose.CLOCK) if points.axis == "time" else rng
-        stops, placing = _gate_counts(layout, points, clock), _uniforms_per_position(layout)
-        rows = rng.random((stops.max(), placing + _uniforms_needed(layout.gate, layout.k)))
-        sites = _positions(layout, rows[:, :placing])
-        return _of_one_kind(layout.gate, sites, rows[:, placing:], stops)
+    if is_of_one_kind(layout):
+        gates = draw_many(layout, points, seed, [sample])[0]
+        return replace(gates, stops=gates.stops[0])
+    assert isinstance(layout, Schedule)
     if layout.scatters:
         places, stops = _placed(layout, points, stream(seed, sample, Purpose.CLOCK))
     else:
-        stops = np.array([layout.slots_until(depth) for depth in points.values])
-        period = _period(layout)
-        slots = np.arange(stops.max()) % max(len(layout.slots), 1)
-        places = period._replace(recipe_of=period.recipe_of[slots], sites=period.sites[slots])
-    if len(layout.kinds) == 1 and not layout.fixed:
-        ((gate, k),) = layout.kinds
-        rows = rng.random((len(places.sites), _uniforms_needed(gate, k)))
-        return _of_one_kind(gate, places.sites.reshape(-1, k), rows, stops)
-    return _of_many_kinds(places, rng, stops)
+        places, stops = _repeated(layout, points)
+    return _of_many_kinds(places, stream(seed, sample, Purpose.GATES), stops)
+
+
+def is_of_one_kind(layout: Layout) -> bool:
+    """Whether all gates are random, alike, and placed alike."""
+    is_plain = isinstance(layout, Scatter) or not (layout.fixed or layout.scatters)
+    return is_plain and len(layout.kinds) == 1
+
+
+def draw_many(
+    layout: Layout, points: Points, seed: int, samples: Sequence[int]
+) -> tuple[DrawnGates, np.ndarray]:
+    """Draw circuits of one kind of gate, end to end. Return them, and each one's first gate.
+
+    Their ``stops`` are indexed ``[sample, point]``, and count from the very first gate.
+    """
+    ((gate, k),) = layout.kinds
+    placing = _uniforms_per_position(layout) if isinstance(layout, Scatter) else 0
+    if isinstance(layout, Schedule):
+        places, counts = _repeated(layout, points)
+        stops, sites = np.tile(counts, (len(samples), 1)), np.tile(places.sites, (len(samples), 1))
+    elif points.axis == "time":
+        clocks = (stream(seed, sample, Purpose.CLOCK) for sample in samples)
+        stops = np.array([_gate_counts(layout, points, clock) for clock in clocks])
+    else:
+        stops = np.tile(points.values, (len(samples), 1))
+    ends = np.cumsum([0, *stops.max(axis=1).tolist()])
+    rows = np.empty((ends[-1], placing + _uniforms_needed(gate, k)))
+    for sample, (first, stop) in zip(samples, pairwise(ends.tolist()), strict=True):
+        stream(seed, sample, Purpose.GATES).random(out=rows[first:stop])
+    if isinstance(layout, Scatter):
+        sites = _positions(layout, rows[:, :placing])
+    return _of_one_kind(gate, sites, rows[:, placing:], stops + ends[:-1, None]), ends[:-1]
 
 
 def _uniforms_needed(gate: str | FixedGate, k: int) -> int:
@@ -93,6 +117,12 @@ def _gate_counts(scatter: Scatter, points: Points, clock: np.random.Generator) -
     while arrivals[-1][-1] <= means.max():
         arrivals.append(arrivals[-1][-1] - np.cumsum(np.log1p(-clock.random(256))))
     return np.searchsorted(np.concatenate(arrivals[1:]), means)
+
+
+def _repeated(schedule: Schedule, points: Points) -> tuple[_Places, np.ndarray]:
+    stops, period = np.array(list(map(schedule.slots_until, points.values))), _period(schedule)
+    slots = np.arange(stops.max()) % max(len(schedule.slots), 1)
+    return period._replace(recipe_of=period.recipe_of[slots], sites=period.sites[slots]), stops
 
 
 @lru_cache(maxsize=8)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -89,10 +90,10 @@ class DrawnGates:
         """Return one gate's matrix, up to a global phase."""
         if index in self.unitaries:
             return self.unitaries[index]
-        images, phases = (values[self._entries(index)] for values in self.tables[3:])
-        matrix = np.zeros((len(images),) * 2, dtype=complex)
-        matrix[images, np.arange(len(images))] = np.exp(1j * phases) if len(phases) else 1
-        return matrix
+        entries = self._entries(index)
+        images, phases = self.tables.images[entries], self.tables.phases[entries]
+        matrix = _identity(len(images)).take(images, axis=1)
+        return matrix * np.exp(1j * phases) if len(phases) else matrix
 
     def circuit(self, num_qubits: int) -> QuantumCircuit:
         """Return all the gates as a circuit."""
@@ -104,6 +105,11 @@ class DrawnGates:
     def _entries(self, index: int) -> slice:
         start = self.tables.starts[index]
         return slice(start, start + (1 << self.tables.widths[index]))
+
+
+@lru_cache(maxsize=4)
+def _identity(size: int) -> np.ndarray:
+    return np.eye(size, dtype=complex)
 
 
 def complex_normals(uniforms: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate, Operation
 from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Clifford, Operator, Pauli
+from qiskit.quantum_info import Clifford, Operator, Pauli, PauliList
 
 from .gates import BasisPermutationGate
 from .preparation import is_trotterised, operations, unrolled, with_known_gates
@@ -65,6 +65,19 @@ class FixedGate:
         """Its tableau, if it is a small Clifford gate."""
         small = self.operation.num_qubits <= MAX_BLOCK
         return _as_clifford(self.matrix.tobytes(), self.operation.num_qubits) if small else None
+
+    @cached_property
+    def pauli_map(self) -> tuple[np.ndarray, np.ndarray]:
+        """For a Clifford gate C and each Pauli P: the code of C†PC, and whether it is negative.
+
+        Site j adds (z + 2x)·4^j to a code.
+        """
+        assert self.clifford is not None
+        places = 4 ** np.arange(self.clifford.num_qubits)
+        codes = np.arange(4 * places[-1])[:, None] // places % 4
+        paulis = PauliList.from_symplectic(codes % 2 == 1, codes >= 2)
+        images = paulis.evolve(self.clifford, frame="h")
+        return (images.z + 2 * images.x) @ places, images.phase == 2
 
     def fingerprint(self) -> str:
         """Return a hash of what it does, which rounding leaves alone."""

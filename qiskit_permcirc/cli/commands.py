@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ..axes import Subsystems
@@ -56,7 +57,7 @@ def compare(options: Namespace) -> int:
     verdict = comparison.compare(results[0], results[1], **limits)
     print(verdict)
     if options.plot:
-        _draw(results, "page", options.plot)
+        _draw(results, options.plot)
     if not verdict.agrees:
         return 1
     return _INCONCLUSIVE if options.strict and verdict.verdict != "agree" else 0
@@ -65,7 +66,8 @@ def compare(options: Namespace) -> int:
 def plot(options: Namespace) -> int:
     """Draw saved results."""
     _check_picture(options.output)
-    _draw([PageCurves.load(path) for path in options.files], options.kind or "page", options.output)
+    results = [PageCurves.load(path) for path in options.files]
+    _draw(results, options.output, **arguments.given(options, "kind", "quantity"))
     return 0
 
 
@@ -153,7 +155,7 @@ def _report(options: Namespace, compute: Callable[[], PageCurves]) -> int:
             raise ValueError(f"--output {path} would overwrite a file that this run uses")
         _check_output(path, tuple(_WRITERS))
     curves = compute()
-    failures = []
+    curves, failures = replace(curves, draws=None) if options.no_draws else curves, []
     for path in paths:
         try:
             _WRITERS[Path(path).suffix.lower()](curves, path)
@@ -178,11 +180,10 @@ def _check_picture(path: str) -> None:
     plots.pyplot().switch_backend("agg")
 
 
-def _draw(results: Sequence[PageCurves], kind: str, path: str) -> None:
-    ax = None
+def _draw(results: Sequence[PageCurves], path: str, **what: str) -> None:
+    figure, ax = plots.pyplot().subplots(layout="constrained")
     for curves in results:
-        ax = curves.plot(kind, ax=ax)
-    assert ax is not None
+        curves.plot(ax=ax, **what)
     with files.replacing(path) as scratch:
-        ax.figure.savefig(scratch, dpi=150)
-    plots.pyplot().close(ax.figure)
+        figure.savefig(scratch, dpi=150)
+    plots.pyplot().close(figure)

@@ -77,6 +77,7 @@ def build_parser() -> argparse.ArgumentParser:
     plot = command(commands.plot)
     plot.add_argument("files", nargs="+", metavar="FILE", help="saved results")
     _choice(plot, "--kind", ("page", "growth"), "against size (default), or depth or time")
+    plot.add_argument("--quantity", help="such as purity or 'entropy[1]' (default renyi2)")
     plot.add_argument("-o", "--output", required=True, metavar="FILE", help="a .png, .pdf or .svg")
     circuit = command(commands.circuit, _ensemble)
     circuit.add_argument("--depth", type=whole, help="gates, layers or repetitions")
@@ -186,4 +187,7 @@ def _measuring(parser: _Options) -> None:
 def _outputs(parser: _Options) -> None:
     parser.add_argument(
         "-o", "--output", action="append", metavar="FILE", help="a .json or .csv; may be repeated"
+    )
+    parser.add_argument(
+        "--no-draws", action="store_true", help="leave each circuit's values out of a .json"
     )

@@ -11,6 +11,7 @@ from qiskit.primitives import PrimitiveJob
 
 from ..results.curves import PageCurves, sampled_curves
 from ..results.data import subsystems_in
+from ..results.draws import Draws
 from ..support.files import PathLike
 from ..support.journal import Journal
 from . import estimators
@@ -87,8 +88,7 @@ class JobLog(Journal):
         curves = sampled_curves(
             f"{method} on {inputs['backend']}",
             inputs,
-            values[:, :, 0],
-            values[:, :, 1],
+            Draws(np.concatenate([job["samples"] for job in done]), *np.moveaxis(values, 2, 0)),
             notes,
             shots=inputs["shots"] * inputs.get("settings", 1),
         )

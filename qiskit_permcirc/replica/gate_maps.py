@@ -6,7 +6,6 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 import scipy
-from qiskit.quantum_info import PauliList
 
 from ..circuits.fixed_gates import FixedGate
 from ..circuits.layouts import FixedSlot, RandomSlot
@@ -101,16 +100,7 @@ def _on_patterns(equal: np.ndarray, sizes: np.ndarray, gate: str, p: float) -> n
 
 @lru_cache(maxsize=4096)
 def _clifford_gate(gate: FixedGate) -> LocalMap:
-    """A Clifford gate C only relabels: P takes the value of C†PC. A site's species is z + 2x."""
-    assert gate.clifford is not None
-    substrings, places = (
-        np.arange(4**gate.clifford.num_qubits),
-        4 ** np.arange(gate.clifford.num_qubits),
-    )
-    species = substrings[:, None] // places % 4
-    images = PauliList.from_symplectic(species % 2 == 1, species >= 2).evolve(
-        gate.clifford, frame="h"
-    )
-    return LocalMap(
-        (images.z + 2 * images.x) @ places, substrings, np.ones(len(substrings)), substrings
-    )
+    """A Clifford gate C only relabels: P takes the value of C†PC."""
+    images, _ = gate.pauli_map
+    substrings = np.arange(len(images))
+    return LocalMap(images, substrings, np.ones(len(images)), substrings)

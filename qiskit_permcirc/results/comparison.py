@@ -12,7 +12,8 @@ from ..support.numerics import LN2
 from . import scores
 from .comparison_table import Cells, both_one, comparison_table
 from .curves import UNTRUSTED, PageCurves
-from .tables import axis_of
+from .draws import mean_and_stderr
+from .tables import Block, as_html, as_text, axis_of
 
 _FALSE_ALARM_RATE = 0.01
 
@@ -30,22 +31,27 @@ class Comparison:
             the tolerance; or else ``"inconclusive"``.
         resolution: The largest relative error in a purity that these data would let pass.
         samples_needed: For an inconclusive verdict, roughly how many samples would settle it.
+        paired: Whether the results share their draws, and were compared draw by draw.
     """
 
     agrees: bool
     z_scores: np.ndarray
     ipr_z_scores: np.ndarray
     threshold: float
-    _table: str = ""
+    _table: str | list[Block] = ""  # text in pickles of release 0.1.0
     verdict: str = "inconclusive"
     resolution: float = math.inf
     samples_needed: int | None = None
+    paired: bool = False
 
     def __bool__(self) -> bool:
         return self.agrees
 
     def __repr__(self) -> str:
-        return self._table
+        return self._table if isinstance(self._table, str) else as_text(self._table)
+
+    def _repr_html_(self) -> str | None:
+        return None if isinstance(self._table, str) else as_html(self._table)
 
 
 def compare(a: PageCurves, b: PageCurves, tolerance: float = 0.1) -> Comparison:
@@ -55,6 +61,9 @@ def compare(a: PageCurves, b: PageCurves, tolerance: float = 0.1) -> Comparison:
     missed could explain it. That keeps the verdict calibrated for skewed samples, and for points
     with no spread at all. A ``truncation_error`` counts as a standard error. A global ensemble's
     one point is held against every point of the other.
+
+    Two sampled results with one ensemble, state and seed share their circuits. They are compared
+    draw by draw, on the draws that both have, which removes the spread between circuits.
 
     Args:
         a: A result of ``solve``, ``simulate`` or ``measure``.
@@ -73,13 +82,18 @@ def compare(a: PageCurves, b: PageCurves, tolerance: float = 0.1) -> Comparison:
             raise ValueError(f"{name} has one sample, and so no error bar; use samples=2 or more")
     tolerance = checks.positive("tolerance", tolerance)
     cells = _shared_cells(a, b)
-    z_scores, ipr_z_scores = (_scores(a, b, cells, name) for name in ("purity", "ipr"))
+    rows = _shared_draws(a, b)
+    purities, iprs = (_estimates(a, b, cells, rows, name) for name in ("purity", "ipr"))
+    z_scores, ipr_z_scores = scores.scores(*purities), scores.scores(*iprs)
+    if a.samples is None and b.samples is None:  # in logarithms, which never underflow
+        z_scores = LN2 * (a.renyi2[cells[0]] - b.renyi2[cells[1]]) / _blur(a, b, cells)
 
-    degrees = min((c.samples - 1 for c in (a, b) if c.samples), default=10**9)
+    degrees = min((side.samples - 1 for side in purities if side.samples), default=10**9)
     threshold = -float(scipy.special.stdtrit(degrees, _FALSE_ALARM_RATE / (4 * z_scores.size)))
-    largest = float(np.abs([z_scores, ipr_z_scores]).max())
+    largest = float(np.nanmax(np.abs([z_scores, ipr_z_scores])))
     agrees = largest <= threshold
-    resolution, needed = _resolution(a, b, cells, threshold, tolerance if agrees else math.inf)
+    goal = tolerance if agrees else math.inf
+    resolution, needed = _resolution(a, b, cells, purities, threshold, goal)
     if not agrees:
         verdict = "disagree"
         line = f"DISAGREE: the largest |z| is {largest:.3g}, and the threshold is {threshold:.3g}."
@@ -92,9 +106,10 @@ def compare(a: PageCurves, b: PageCurves, tolerance: float = 0.1) -> Comparison:
     else:
         verdict, line = "inconclusive", _inconclusive(resolution, tolerance, needed)
     table = comparison_table(a, b, cells, z_scores, ipr_z_scores, threshold)
-    return Comparison(
-        agrees, z_scores, ipr_z_scores, threshold, f"{table}\n{line}", verdict, resolution, needed
-    )
+    if rows:
+        table.append(f"The scores are paired, over the {len(rows[0])} circuits that both drew.")
+    outcome = verdict, resolution, needed, bool(rows)
+    return Comparison(agrees, z_scores, ipr_z_scores, threshold, [*table, line], *outcome)
 
 
 def _percent(share: float) -> str:
@@ -156,10 +171,36 @@ def _estimate(curves: PageCurves, index: tuple[np.ndarray, ...], name: str) -> s
     )
 
 
-def _scores(a: PageCurves, b: PageCurves, cells: Cells, name: str) -> np.ndarray:
-    if name == "purity" and a.samples is None and b.samples is None:
-        return LN2 * (a.renyi2[cells[0]] - b.renyi2[cells[1]]) / _blur(a, b, cells)
-    return scores.scores(_estimate(a, cells[0], name), _estimate(b, cells[1], name))
+def _shared_draws(a: PageCurves, b: PageCurves) -> list[np.ndarray]:
+    """Return each result's rows of the circuits that both drew, if there are enough to pair."""
+    first, second = (
+        (curves.seed, curves.inputs["ensemble"], curves.inputs["state"] | {"label": ""})
+        for curves in (a, b)
+    )
+    if a.draws is None or b.draws is None or first != second:
+        return []
+    _, *rows = np.intersect1d(a.draws.numbers, b.draws.numbers, return_indices=True)
+    return rows if len(rows[0]) > 1 else []
+
+
+def _estimates(
+    a: PageCurves, b: PageCurves, cells: Cells, rows: list[np.ndarray], name: str
+) -> list[scores.Estimate]:
+    """Once paired, a stands as exact, and b has the whole error of their difference."""
+    sides = [_estimate(a, cells[0], name), _estimate(b, cells[1], name)]
+    if not rows:
+        return sides
+    first, second = (
+        getattr(curves.draws, name)[own][:, *index]
+        for curves, own, index in zip((a, b), rows, cells, strict=True)
+    )
+    stderr, count = mean_and_stderr(second - first)[1], len(first)
+    # No circuit is missed any more. What is left to allow for is the skew of the shot noise.
+    reach = 2 * math.sqrt(count) * stderr + max(side.grain for side in sides)
+    return [
+        scores.Estimate(first.mean(axis=0), np.zeros_like(stderr), None),
+        scores.Estimate(second.mean(axis=0), stderr, count, reach=reach),
+    ]
 
 
 def _blur(a: PageCurves, b: PageCurves, cells: Cells) -> np.ndarray:
@@ -168,17 +209,21 @@ def _blur(a: PageCurves, b: PageCurves, cells: Cells) -> np.ndarray:
 
 
 def _resolution(
-    a: PageCurves, b: PageCurves, cells: Cells, threshold: float, goal: float
+    a: PageCurves,
+    b: PageCurves,
+    cells: Cells,
+    sides: list[scores.Estimate],
+    threshold: float,
+    goal: float,
 ) -> tuple[float, int | None]:
     """Return the resolution, and the samples that would reach ``goal`` if these do not."""
     if any(UNTRUSTED in note for note in (*a.notes, *b.notes)):
         return math.inf, None
-    sides = [_estimate(a, cells[0], "purity"), _estimate(b, cells[1], "purity")]
     reference, sample = sorted(sides, key=lambda side: -(side.samples or math.inf))
     if sample.samples is None:
         return threshold * float(_blur(a, b, cells).max()), None
     is_open = ~both_one(a, b, cells)
-    each = scores.resolutions(reference, sample, threshold) * is_open
+    each = np.where(is_open, scores.resolutions(reference, sample, threshold), 0)
     if each.max() <= goal:
         return float(each.max()), None
     worst = np.unravel_index(np.argsort(each, axis=None)[-16:], each.shape)

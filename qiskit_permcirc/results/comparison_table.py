@@ -3,7 +3,7 @@
 import numpy as np
 
 from .curves import PageCurves
-from .tables import aligned, axis_of, method_line, point_label, question_line, subsystem_labels
+from .tables import Block, axis_of, method_line, point_label, question_line, subsystem_labels
 
 Cells = list[tuple[np.ndarray, ...]]  # for a and for b, an index that picks the shared cells
 
@@ -15,7 +15,7 @@ def comparison_table(
     z_scores: np.ndarray,
     ipr_z_scores: np.ndarray,
     threshold: float,
-) -> str:
+) -> list[Block]:
     """Return what was compared and a row for each cell, but for those that are 1 in both."""
     titles = [_title(a), _title(b)]
     if titles[0] == titles[1]:
@@ -36,7 +36,7 @@ def comparison_table(
             [heading, *(f"{z:z.1f}" if abs(z) < 1e4 else f"{z:.0e}" for z in values.flat)]
         )
 
-    fails = np.maximum(np.abs(z_scores), np.abs(ipr_z_scores)) > threshold
+    fails = np.fmax(np.abs(z_scores), np.abs(ipr_z_scores)) > threshold
     shown = fails | ~both_one(a, b, cells)
     header, *body = zip(*columns, strict=True)
     body = [row for row, keep in zip(body, shown.flat, strict=True) if keep or not shown.any()]
@@ -44,14 +44,12 @@ def comparison_table(
         lines = [question_line(a), *(f"{title}: {method_line(c)}" for title, c, _ in sides)]
     else:
         lines = [f"{title}: {question_line(c)}; {method_line(c)}" for title, c, _ in sides]
-    return "\n".join(
-        [
-            *lines,
-            *(f"note: {note}" for note in dict.fromkeys((*a.notes, *b.notes))),
-            aligned([header, *body]),
-            "S₂ = −log₂(mean purity) in bits; z is the gap in (widened) standard errors.",
-        ]
-    )
+    return [
+        *lines,
+        *(f"note: {note}" for note in dict.fromkeys((*a.notes, *b.notes))),
+        [header, *body],
+        "S₂ = −log₂(mean purity) in bits; z is the gap in (widened) standard errors.",
+    ]
 
 
 def _title(curves: PageCurves) -> str:

@@ -1,15 +1,21 @@
 """The one result type."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..support import checks
 from ..support.files import PathLike
 from ..support.numerics import log2
-from . import plots, storage, tables
-from .data import CurveData
+from . import columns, plots, storage, tables
+from .data import TINY_PURITY, CurveData
+from .draws import ByAlpha, Draws, annealed, mean_and_stderr
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.axes import Axes
 
 # A note with these words makes any comparison inconclusive. Stored results depend on them.
 UNTRUSTED = "neither they nor their errors can be trusted"
@@ -32,6 +38,10 @@ class PageCurves(CurveData):
         entropy: For each α asked of ``simulate``, the quenched entropy: the mean of S_α.
         participation: Likewise, the mean participation entropy of each subsystem.
         total_participation: Likewise for the whole state, indexed ``[point]``.
+        renyi: For each α asked, the annealed entropy log₂ E[Tr ρ_A^α]/(1 − α).
+        purity_variance: The variance of the purity over circuit draws, or ``None`` where it is
+            unknown: from ``solve`` without ``alphas``, and from shots or trajectories.
+        draws: Each circuit's own values; ``None`` for solved results and for old files.
         depths: The depths asked, or ``None``. A global ensemble has neither depths nor times.
         times: The times asked, or ``None``.
         sizes: The number of qubits of each subsystem.
@@ -44,9 +54,14 @@ class PageCurves(CurveData):
         package_version: The release that computed them.
     """
 
-    def save(self, path: PathLike) -> None:
-        """Write versioned JSON. An existing file is replaced only once the new one is complete."""
-        storage.write_json(self, path)
+    def save(self, path: PathLike, *, draws: bool = True) -> None:
+        """Write versioned JSON. An existing file is replaced only once the new one is complete.
+
+        Args:
+            path: The file.
+            draws: Whether to keep each circuit's values, at about 10 bytes a number.
+        """
+        storage.write_json(self if draws else replace(self, draws=None), path)
 
     @classmethod
     def load(cls, path: PathLike) -> "PageCurves":
@@ -59,17 +74,40 @@ class PageCurves(CurveData):
 
     def to_csv(self, path: PathLike) -> None:
         """Export one row per point and subsystem."""
-        storage.write_csv(self, path)
+        columns.write_csv(self, path)
 
-    def plot(self, kind: str = "page", *, ax: Any = None, **style: Any) -> Any:
-        """Plot ``renyi2``, and return the Matplotlib axes. It needs the ``plot`` extra.
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """Return the rows of :meth:`to_csv`. It needs the ``pandas`` extra.
+
+        Every input that changes the numbers is a column, so the frames of a sweep can be
+        concatenated and grouped.
+        """
+        pandas = checks.import_extra("pandas", "pandas", "to_dataframe")
+        return pandas.DataFrame(columns.columns(self))
+
+    def plot(
+        self,
+        kind: str = "page",
+        *,
+        quantity: str = "renyi2",
+        ax: "Axes | None" = None,
+        **style: Any,
+    ) -> "Axes":
+        """Plot one quantity, and return the Matplotlib axes. It needs the ``plot`` extra.
+
+        On shared axes, colour follows the depth, time or size, and results are labelled by the
+        inputs in which they differ. A dotted level is the late-time limit.
 
         Args:
             kind: ``"page"`` draws it against size, and ``"growth"`` against depth or time.
+            quantity: Any array of the result, such as ``"purity"`` or ``"entropy[1]"``.
             ax: The axes to draw on; new ones by default.
             style: Passed to Matplotlib, such as ``label`` or ``color``.
         """
-        return plots.plot(self, kind, ax, style)
+        return plots.plot(self, kind, quantity, ax, style)
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(tables.blocks(self))
 
     def __repr__(self) -> str:
         return tables.summary(self)
@@ -101,15 +139,29 @@ def exact_curves(
 def sampled_curves(
     method: str,
     inputs: dict[str, Any],
-    purities: np.ndarray,
-    iprs: np.ndarray,
+    draws: Draws,
     notes: Sequence[str] = (),
-    **more: Any,
+    shots: int | None = None,
+    total_participation: ByAlpha | None = None,
 ) -> PageCurves:
-    """Average the values of each draw, indexed ``[draw, point, subsystem]``."""
-    purity, purity_stderr = mean_and_stderr(purities)
-    ipr, ipr_stderr = mean_and_stderr(iprs)
-    if unresolved := np.count_nonzero(purity <= 0):
+    """Average the values of each draw."""
+    purity, purity_stderr = mean_and_stderr(draws.purity)
+    ipr, ipr_stderr = mean_and_stderr(draws.ipr)
+    averages = {
+        "entropy": {alpha: mean_and_stderr(each) for alpha, each in draws.entropy.items()},
+        "renyi": {alpha: annealed(each, alpha) for alpha, each in draws.entropy.items()},
+        "participation": {a: mean_and_stderr(each) for a, each in draws.participation.items()},
+        "total_participation": {
+            alpha: mean_and_stderr(each) for alpha, each in (total_participation or {}).items()
+        },
+    }
+    by_alpha: dict[str, Any] = {}
+    for name, pairs in averages.items():
+        by_alpha[name] = {alpha: mean for alpha, (mean, _) in pairs.items()}
+        by_alpha[f"{name}_stderr"] = {alpha: error for alpha, (_, error) in pairs.items()}
+    renyi2, samples = 0.0 - log2(np.maximum(purity, 0)), len(draws.numbers)
+    renyi2 = np.where(purity < TINY_PURITY, by_alpha["renyi"].get(2, renyi2), renyi2)
+    if unresolved := np.count_nonzero(np.isinf(renyi2)):
         notes = [
             *notes,
             f"{unresolved} of the purity estimates are at or below zero, so their renyi2 is "
@@ -120,18 +172,13 @@ def sampled_curves(
         inputs=inputs,
         purity=purity,
         purity_stderr=purity_stderr,
-        renyi2=0.0 - log2(np.maximum(purity, 0)),
+        renyi2=renyi2,
         ipr=ipr,
         ipr_stderr=ipr_stderr,
-        samples=len(purities),
+        purity_variance=None if shots or samples == 1 else samples * purity_stderr**2,
+        samples=samples,
+        shots=shots,
         notes=tuple(notes),
-        **more,
+        draws=draws,
+        **by_alpha,
     )
-
-
-def mean_and_stderr(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Average over the first axis. One draw says nothing of the spread."""
-    mean = draws.mean(axis=0)
-    if len(draws) == 1:
-        return mean, np.full_like(mean, np.inf)
-    return mean, draws.std(axis=0, ddof=1) / np.sqrt(len(draws))

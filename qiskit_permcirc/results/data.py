@@ -8,8 +8,16 @@ import numpy as np
 
 from ..axes import Subsystems
 from ..support.version import __version__
+from .draws import ByAlpha, Draws
 
-ByAlpha = Mapping[float, np.ndarray]
+FORMAT_VERSION = 2
+PLAIN_ARRAYS = ("purity", "purity_stderr", "renyi2", "ipr", "ipr_stderr")
+BY_ALPHA = tuple(
+    name + suffix
+    for name in ("entropy", "participation", "total_participation", "renyi")
+    for suffix in ("", "_stderr")
+)
+TINY_PURITY = 1e-290  # below this, doubles begin to lose digits
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -30,10 +38,14 @@ class CurveData:
     participation_stderr: ByAlpha = field(default_factory=dict)
     total_participation: ByAlpha = field(default_factory=dict)
     total_participation_stderr: ByAlpha = field(default_factory=dict)
+    renyi: ByAlpha = field(default_factory=dict)
+    renyi_stderr: ByAlpha = field(default_factory=dict)
+    purity_variance: np.ndarray | None = None
     samples: int | None = None
     shots: int | None = None
     notes: tuple[str, ...] = ()
     package_version: str = __version__
+    draws: Draws | None = None
 
     def __post_init__(self) -> None:
         if self.truncation_error.shape != self.purity.shape:
@@ -77,7 +89,8 @@ class CurveData:
     def renyi2_stderr(self) -> np.ndarray:
         """The standard error of ``renyi2``, to first order."""
         errors = np.where(self.purity_stderr > 0, np.inf, 0.0)
-        return np.divide(self.purity_stderr, np.log(2) * self.purity, errors, where=self.purity > 0)
+        np.divide(self.purity_stderr, np.log(2) * self.purity, errors, where=self.purity > 0)
+        return np.where(self.purity < TINY_PURITY, self.renyi_stderr.get(2, errors), errors)
 
 
 def subsystems_in(inputs: Mapping[str, Any]) -> Subsystems:

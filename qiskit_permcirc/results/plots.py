@@ -1,14 +1,35 @@
 """Results as pictures."""
 
-from typing import Any
+import re
+import warnings
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..support import checks
+from .columns import question_fields
 from .data import CurveData
+from .legend import Legend, Series
 from .tables import axis_of, point_label, subsystem_labels
 
-_MAX_LEGEND_ENTRIES = 12
+_Y_LABELS = {
+    "renyi2": r"annealed $S_2 = -\log_2$ mean purity (bits)",
+    "purity": "mean purity",
+    "ipr": "mean inverse participation ratio",
+    "purity_variance": "variance of the purity over circuits",
+    "truncation_error": "truncation error (bits)",
+    "renyi": r"annealed $S_{ALPHA}$ (bits)",
+    "entropy": r"quenched entropy: mean $S_{ALPHA}$ (bits)",
+    "participation": r"mean participation entropy, $\alpha = ALPHA$ (bits)",
+    "total_participation": r"participation entropy of the whole, $\alpha = ALPHA$ (bits)",
+}
+
+
+class _Quantity(NamedTuple):
+    name: str
+    label: str
+    values: np.ndarray
+    errors: np.ndarray
 
 
 def pyplot() -> Any:
@@ -16,61 +37,127 @@ def pyplot() -> Any:
     return checks.import_extra("matplotlib.pyplot", "plot", "plotting")
 
 
-def plot(curves: CurveData, kind: str, ax: Any, style: dict[str, Any]) -> Any:
-    """Draw exact values as lines, and sampled ones as markers with error bars."""
-    axis, points = axis_of(curves)
+def plot(curves: CurveData, kind: str, quantity: str, ax: Any, style: dict[str, Any]) -> Any:
+    """Draw solved values as lines, and sampled ones as markers with error bars."""
+    (axis, points), (part, labels) = axis_of(curves), subsystem_labels(curves)
+    shown, values_of = _quantity(curves, quantity), list[tuple[float, ...]]()
+    if style.get("alpha") in curves.renyi:
+        order = f"{style['alpha']:g}"
+        warnings.warn(
+            f"alpha={order} is Matplotlib's opacity; for that order of entropy give "
+            f"quantity='{'entropy' if curves.entropy else 'renyi'}[{order}]'",
+            stacklevel=3,
+        )
     if checks.choice("kind", kind, ("page", "growth")) == "page":
-        xs, x_label = curves.sizes, "subsystem size"
-        names = ["global" if axis == "point" else f"{axis} {point_label(p)}" for p in points]
-        values, errors, band = curves.renyi2, curves.renyi2_stderr, curves.truncation_error
+        xs, x_label, values, errors = curves.sizes, "subsystem size", shown.values, shown.errors
+        names = [("" if axis == "point" else axis, point_label(point)) for point in points]
+        values_of = [(np.inf, 0) if axis == "point" else (float(f"{p:.12g}"),) for p in points]
     elif axis == "point" or np.isinf(points).all():
         raise ValueError("kind='growth' needs finite depths or times; use kind='page'")
     else:
         xs, x_label = np.array(points, dtype=float), axis
-        name, labels = subsystem_labels(curves)
-        names = [f"{name} {label}" for label in labels]
-        values, errors, band = curves.renyi2.T, curves.renyi2_stderr.T, curves.truncation_error.T
+        values, errors, names = shown.values.T, shown.errors.T, [(part, text) for text in labels]
+        values_of = [(size,) for size in curves.sizes] if part == "size" else _listed(curves)
 
     plt = pyplot()
-    if ax is None:
-        _, ax = plt.subplots(layout="constrained")
-    order, late = np.argsort(xs, kind="stable"), np.isinf(xs)
-    order = order[~late[order]]
-    # Colours go by position, so that a second result on the same axes matches the first.
-    colours = plt.get_cmap("viridis")(np.linspace(0, 0.85, len(names)))
-    stride = -(-len(names) // _MAX_LEGEND_ENTRIES)
-    for line, (name, ys, error) in enumerate(zip(names, values, errors, strict=True)):
-        options = {"color": colours[line], **style, "label": None}
-        if "label" in style:
-            options["label"] = style["label"] if line == len(names) - 1 else None
-        elif line % stride == 0 and name not in ax.get_legend_handles_labels()[1]:
-            options["label"] = name
-        if curves.samples is None:
-            lone = {"marker": "o"} if len(set(xs[order])) < len(order) or len(order) == 1 else {}
-            ax.plot(xs[order], ys[order], **lone | options)
-            if band[line].any():
-                edges = (ys[order] + sign * band[line, order] for sign in (-1, 1))
-                ax.fill_between(xs[order], *edges, color=options["color"], alpha=0.3, linewidth=0)
-        else:
-            _draw_estimates(ax, xs[order], ys[order], error[order], options)
-        if late.any():
-            ax.axhline(ys[late][0], color=options["color"], linestyle=":", linewidth=1)
-    if x_label != "time":
-        ax.xaxis.get_major_locator().set_params(integer=True)
-    ax.set(xlabel=x_label, ylabel=r"$-\log_2$ mean purity (bits)")
-    if ax.get_legend_handles_labels()[1]:
-        ax.legend(fontsize="small", frameon=False)
+    ax = plt.subplots(layout="constrained")[1] if ax is None else ax
+    style = plt.matplotlib.cbook.normalize_kwargs(style, plt.Line2D)
+    # Subsystems of one size make no curve.
+    is_scattered = x_label == "subsystem size" and part != "size" and len(set(xs)) < len(xs)
+    style = ({"linestyle": "none", "marker": "o"} if is_scattered else {}) | style
+    run = question_fields(curves) | {
+        "quantity": shown.name,
+        "backend": curves.inputs.get("backend"),
+    }
+    legend, is_sampled = Legend.of(ax), curves.samples is not None
+    for line, (value, name) in enumerate(zip(values_of, names, strict=True)):
+        options = {"color": "C0"} | style | ({} if line == len(names) - 1 else {"label": "_"})
+        drawn = _draw(ax, xs, values[line], errors[line], is_sampled, options)
+        legend.series.append(Series(run, value, name, is_sampled, *drawn, set(style)))
+    if is_scattered:
+        _name_points(ax, xs, values[-1], labels)
+    if x_label != "time" and ax.get_xscale() == "linear":
+        ax.xaxis.set_major_locator(plt.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    is_mixed = len({series.run["quantity"] for series in legend.series}) > 1
+    mixed_label = "bits" if shown.label.endswith("(bits)") else ""
+    ax.set(xlabel=x_label, ylabel=mixed_label if is_mixed else shown.label)
+    legend.restyle(ax)
     return ax
 
 
-def _draw_estimates(
-    ax: Any, xs: np.ndarray, ys: np.ndarray, errors: np.ndarray, options: dict[str, Any]
-) -> None:
-    finite = np.isfinite(ys)
-    markers = {"marker": "o", "linestyle": "none", "markersize": 4, "capsize": 2}
-    bars = np.where(np.isfinite(errors), errors, 0)
-    ax.errorbar(xs[finite], ys[finite], bars[finite], **markers | options)
-    # An estimate at or below zero has no entropy: it is an arrow at the top, not a gap.
-    top = ax.get_xaxis_transform()
-    for x in xs[~finite]:
-        ax.plot(x, 0.98, marker="^", color=options["color"], transform=top)
+def _listed(curves: CurveData) -> list[tuple[float, ...]]:
+    """The first qubits go by their number, however they were asked for."""
+    return [
+        (len(qubits), *(sorted(qubits) if max(qubits, default=0) >= len(qubits) else ()))
+        for qubits in curves.subsystems
+    ]
+
+
+def _quantity(curves: CurveData, text: str) -> _Quantity:
+    stored: dict[str, tuple[str, float | None]] = {}
+    for name in _Y_LABELS:
+        values = getattr(curves, name)
+        if isinstance(values, np.ndarray):
+            stored[name] = name, None
+        else:
+            stored |= {f"{name}[{alpha:g}]": (name, alpha) for alpha in values or ()}
+    wanted = re.sub(r"\s|\.0+(?=])", "", str(text).lower())
+    matches = [key for key, (name, _) in stored.items() if wanted in (key, name)]
+    if len(matches) != 1:
+        raise ValueError(f"quantity must be one of {', '.join(map(repr, stored))}; got {text!r}")
+    (name, alpha), shape = stored[matches[0]], curves.purity.shape
+    values = getattr(curves, name)
+    errors: Any = getattr(curves, f"{name}_stderr", np.zeros(shape))
+    if alpha is not None:
+        values, errors = (
+            np.broadcast_to(by_alpha[alpha].reshape(shape[0], -1), shape)
+            for by_alpha in (values, errors)
+        )
+    elif curves.samples is None and name in ("renyi2", "purity", "ipr"):
+        errors = curves.truncation_error * (1 if name == "renyi2" else np.log(2) * values)
+    label = _Y_LABELS[name].replace("ALPHA", f"{alpha or 0:g}".replace("inf", r"\infty"))
+    return _Quantity(matches[0], label, values, errors)
+
+
+def _draw(
+    ax: Any, xs: np.ndarray, ys: np.ndarray, errors: np.ndarray, is_sampled: bool, options: dict
+) -> tuple[Any, Any, list[Any]]:
+    """Draw one curve. Return its line, what carries its label, and all that has its colour."""
+    late, colour = np.isinf(xs), {"color": options["color"]}
+    order = np.argsort(xs, kind="stable")[: np.count_nonzero(~late)]
+    limits, xs, ys, errors = ys[late], xs[order], ys[order], errors[order]
+    if is_sampled:
+        finite, bars = np.isfinite(ys), np.where(np.isfinite(errors), errors, 0)
+        markers = {"marker": "o", "linestyle": "none", "markersize": 4, "capsize": 2}
+        handle = ax.errorbar(xs[finite], ys[finite], bars[finite], **markers | options)
+        main, tinted = handle.lines[0], list(handle.get_children())
+        # An estimate at or below zero has no entropy: it is an arrow at the top, not a gap.
+        for x in xs[np.isinf(ys)]:
+            tinted += ax.plot(x, 0.98, marker="^", transform=ax.get_xaxis_transform(), **colour)
+    else:
+        tinted = ax.plot(xs, ys, **({"marker": "o"} if len(set(xs)) == 1 else {}) | options)
+        main = handle = tinted[0]
+        if errors.any():
+            tinted.append(ax.fill_between(xs, ys - errors, ys + errors, alpha=0.3, lw=0, **colour))
+    if len(limits):
+        tinted.append(ax.axhline(limits[0], linestyle=":", linewidth=1, **colour))
+    return main, handle, tinted
+
+
+def _name_points(ax: Any, xs: np.ndarray, ys: np.ndarray, labels: list[str]) -> None:
+    """Name each point once, and together with any that it would hide."""
+    done, finite = {text.get_gid() for text in ax.texts}, np.isfinite(ys)
+    step = np.ptp(ys[finite]) / 25 if finite.any() else 0
+    groups: list[tuple[tuple[float, float], list[str]]] = []
+    for x, y, label in sorted(zip(xs[finite], ys[finite], np.array(labels)[finite], strict=True)):
+        if any(label in (gid or "") for gid in done):
+            continue
+        if groups and groups[-1][0][0] == x and y - groups[-1][0][1] <= step:
+            groups[-1][1].append(label)
+        else:
+            groups.append(((x, y), [label]))
+    for place, names in groups:
+        text = " ".join(names)
+        beside = {"textcoords": "offset points", "va": "center", "fontsize": "small"}
+        ax.annotate(text, place, (6, 0), gid=text, **beside)
+    ax.set_xmargin(0.2)

@@ -1,6 +1,7 @@
 """How far apart two estimates are, allowing for the rare circuits that a sample misses."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ class Estimate:
         samples: ``None`` for an exact result.
         rare_excess: The most by which a rare circuit is taken to lie above the mean, in its units.
         grain: How far above a tiny truth the shots of one draw can put its estimate.
+        reach: In place of those two: how far out a rare draw lies, on either side.
         truncation: The estimated relative error of a truncated result.
     """
 
@@ -24,30 +26,33 @@ class Estimate:
     rare_excess: float = 0.0
     grain: float = 0.0
     truncation: np.ndarray | float = 0.0
+    reach: np.ndarray | None = None
 
-    def variance_about(self, truth: np.ndarray) -> np.ndarray:
-        """Return the mean's variance, had the sample missed the draws that close the gap to truth.
+    def error_about(self, truth: np.ndarray) -> np.ndarray:
+        """Return the mean's error, had the sample missed the draws that close the gap to truth.
 
         This is the step from Wald's interval to Wilson's. Draws a distance R away close a gap Δ
         with frequency Δ/R, and add ΔR to the variance. With half of that, a sample that saw none
         gets the score whose Gaussian tail is the chance exp(−nΔ/R) of seeing none.
         """
         if self.samples is None:
-            return (self.truncation * self.mean) ** 2
+            return self.truncation * self.mean
+        reach = self._reach_of_circuits(truth) if self.reach is None else self.reach
+        # Roots come first, since the square of a tiny purity would underflow.
+        missed = np.sqrt(np.abs(truth - self.mean)) * np.sqrt(reach / (2 * self.samples))
+        return np.hypot(self.stderr, missed)
+
+    def _reach_of_circuits(self, truth: np.ndarray) -> np.ndarray:
         # A wide spread shows that rare draws lie far out.
-        shown = 4 * self.samples * self.stderr**2 / np.maximum(truth, 1e-300)
+        with np.errstate(over="ignore"):
+            shown = 4 * (self.samples or 0) * self.stderr * (self.stderr / np.fmax(truth, 1e-300))
         above = np.maximum(self.rare_excess * truth + self.grain, 0 if self.grain else shown)
-        reach = np.where(truth > self.mean, np.minimum(1 - truth, above), truth)
-        return self.stderr**2 + np.abs(truth - self.mean) * np.maximum(reach, 0) / (
-            2 * self.samples
-        )
+        return np.maximum(np.where(truth > self.mean, np.minimum(1 - truth, above), truth), 0)
 
     def at(self, index: tuple[np.ndarray, ...]) -> "Estimate":
         """Return some of the cells."""
-        truncation = np.broadcast_to(self.truncation, self.mean.shape)[index]
-        return replace(
-            self, mean=self.mean[index], stderr=self.stderr[index], truncation=truncation
-        )
+        fields: dict[str, Any] = vars(self)
+        return replace(self, **{k: v[index] for k, v in fields.items() if np.ndim(v)})
 
     def with_more_samples(self, factor: float) -> "Estimate":
         """Return the error bars that ``factor`` times as many samples would give."""
@@ -59,7 +64,7 @@ class Estimate:
 def scores(a: Estimate, b: Estimate) -> np.ndarray:
     """Return b − a in standard errors."""
     rounding = np.maximum(ROUNDING * np.maximum(np.abs(a.mean), np.abs(b.mean)), 1e-300)
-    spread = np.sqrt(a.variance_about(b.mean) + b.variance_about(a.mean))
+    spread = np.hypot(a.error_about(b.mean), b.error_about(a.mean))
     return (b.mean - a.mean) / np.hypot(rounding, spread)
 
 

@@ -1,32 +1,27 @@
-"""Results as JSON and CSV files."""
+"""Results as JSON files."""
 
-import csv
+import base64
 import dataclasses
 import json
 import math
+import zlib
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..support import files
-from .data import CurveData
-from .tables import axis_of, subsystem_labels
+from .data import BY_ALPHA, FORMAT_VERSION, PLAIN_ARRAYS, CurveData
+from .draws import Draws
 
-_KIND, _VERSION = "page-curves", 2
-_ARRAYS = ("purity", "purity_stderr", "renyi2", "ipr", "ipr_stderr")
-_BY_ALPHA = tuple(
-    name + suffix
-    for name in ("entropy", "participation", "total_participation")
-    for suffix in ("", "_stderr")
-)
+_KIND = "page-curves"
 
 
 def write_json(curves: CurveData, path: files.PathLike) -> None:
     """Write one field per line, so that the inputs can be read at the top."""
     if str(path).lower().endswith(".csv"):
         raise ValueError(f"save writes JSON; for {path}, use to_csv")
-    content = files.format_header(_KIND, _VERSION)
+    content = files.format_header(_KIND, FORMAT_VERSION)
     content |= {field.name: getattr(curves, field.name) for field in dataclasses.fields(curves)}
     lines = [f' "{name}": {json.dumps(_plain(value))}' for name, value in content.items()]
     with files.replacing(path) as scratch:
@@ -34,7 +29,9 @@ def write_json(curves: CurveData, path: files.PathLike) -> None:
 
 
 def _plain(value: Any) -> Any:
-    """Strict JSON has no infinity, so it is written as the text "inf"."""
+    """Strict JSON has no infinity and no NaN, so they are written as text."""
+    if isinstance(value, Draws):
+        return _plain(_packed(value))
     if isinstance(value, np.ndarray):
         return value.tolist() if np.isfinite(value).all() else _plain(value.tolist())
     if isinstance(value, Mapping):
@@ -49,7 +46,7 @@ def read_fields(path: files.PathLike) -> dict[str, Any]:
     if str(path).lower().endswith(".csv"):
         raise ValueError(f"{path}: CSV is for export only; read the result's .json file")
     content = files.read_json(path)
-    files.check_format(content, _KIND, _VERSION, path)
+    files.check_format(content, _KIND, FORMAT_VERSION, path)
     with files.blaming(path):
         return _fields_of(content)
 
@@ -73,64 +70,58 @@ def _fields_of(content: dict[str, Any]) -> dict[str, Any]:
 
     def array(name: str, values: Any) -> np.ndarray:
         numbers = np.array(values, dtype=float)
-        if (
-            numbers.shape != shape[: 1 if name.startswith("total") else 2]
-            or np.isnan(numbers).any()
+        may_be_unknown = name.startswith(("ipr", "participation", "total"))
+        if numbers.shape != shape[: 1 if name.startswith("total") else 2] or (
+            np.isnan(numbers).any() and not (may_be_unknown and "nan" in str(values))
         ):
             raise ValueError(f"{name} does not have a number for each point and subsystem")
         return numbers
 
+    if content["format_version"] == 1:
+        content |= {"renyi": {}, "renyi_stderr": {}, "purity_variance": None, "draws": None}
+        content["truncation_error"] = np.zeros(shape)
+    variance, draws = content["purity_variance"], content["draws"]
     return {
         **{name: content[name] for name in ("method", "samples", "shots", "package_version")},
-        **{name: array(name, content[name]) for name in _ARRAYS},
+        **{name: array(name, content[name]) for name in (*PLAIN_ARRAYS, "truncation_error")},
         **{
             name: {float(alpha): array(name, values) for alpha, values in content[name].items()}
-            for name in _BY_ALPHA
+            for name in BY_ALPHA
         },
-        "truncation_error": array(
-            "truncation_error",
-            content["truncation_error"] if content["format_version"] > 1 else np.zeros(shape),
-        ),
+        "purity_variance": None if variance is None else array("purity_variance", variance),
+        "draws": None if draws is None else _unpacked(draws, shape),
         "inputs": inputs,
         "notes": tuple(content["notes"]),
     }
 
 
-def write_csv(curves: CurveData, path: files.PathLike) -> None:
-    """Write one row per point and subsystem."""
-    axis, points = axis_of(curves)
-    name, labels = subsystem_labels(curves)
-    numbers = {column: getattr(curves, column) for column in _ARRAYS}
-    for column in _BY_ALPHA:
-        for alpha, values in getattr(curves, column).items():
-            by_point = values.reshape(len(points), -1)
-            numbers[f"{column}_{alpha:g}"] = np.broadcast_to(by_point, curves.purity.shape)
-    ensemble = curves.inputs["ensemble"]
-    run = {
-        "ensemble": ensemble["name"],
-        "gate": ensemble["gate"],
-        "num_qubits": curves.num_qubits,
-        "k": ensemble.get("k"),
-        "state": curves.inputs["state"]["label"],
-        "method": curves.method,
-        "samples": curves.samples,
-        "seed": curves.seed,
-        "notes": "; ".join(curves.notes),
-        "format_version": _VERSION,
+def _packed(draws: Draws) -> dict[str, Any]:
+    """As text, draws would take twice the room and ten times as long."""
+
+    def text(values: np.ndarray) -> str:
+        return base64.b64encode(zlib.compress(values.astype("<f8").tobytes(), 1)).decode()
+
+    return {
+        "numbers": draws.numbers,
+        "purity": text(draws.purity),
+        "ipr": text(draws.ipr),
+        "entropy": {alpha: text(values) for alpha, values in draws.entropy.items()},
+        "participation": {alpha: text(values) for alpha, values in draws.participation.items()},
     }
-    # The byte-order mark is how spreadsheets learn that a file is UTF-8.
-    encoding = "utf-8" if all(str(value).isascii() for value in run.values()) else "utf-8-sig"
-    run_cells = [_as_text(value) if isinstance(value, str) else value for value in run.values()]
-    with files.replacing(path) as scratch, scratch.open("w", encoding=encoding, newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow([axis, name, *numbers, *run, "truncation_error"])
-        for p, s in np.ndindex(curves.purity.shape):
-            cells = (float(values[p, s]) for values in numbers.values())
-            writer.writerow(
-                [points[p], labels[s], *cells, *run_cells, curves.truncation_error[p, s]]
-            )
 
 
-def _as_text(text: str) -> str:
-    """Keep a spreadsheet from reading a name as a formula, a number or a date."""
-    return text if not text or text[0].isalpha() else "'" + text
+def _unpacked(content: dict[str, Any], shape: tuple[int, ...]) -> Draws:
+    def array(text: str) -> np.ndarray:
+        try:
+            data = zlib.decompress(base64.b64decode(text))
+        except zlib.error:
+            raise ValueError("its draws cannot be unpacked") from None
+        return np.frombuffer(data, "<f8").astype(float).reshape(len(content["numbers"]), *shape)
+
+    return Draws(
+        np.array(content["numbers"], dtype=np.int64),
+        array(content["purity"]),
+        array(content["ipr"]),
+        {float(alpha): array(text) for alpha, text in content["entropy"].items()},
+        {float(alpha): array(text) for alpha, text in content["participation"].items()},
+    )

@@ -1,11 +1,15 @@
 """Results as text."""
 
 from collections.abc import Sequence
+from html import escape
 from typing import Any
 
 import numpy as np
 
 from .data import CurveData
+
+Table = Sequence[Sequence[str]]  # with its header first
+Block = str | Table
 
 _MAX_POINTS, _MAX_SUBSYSTEMS = 7, 17
 
@@ -36,6 +40,8 @@ def question_line(curves: CurveData) -> str:
     inputs, ensemble = curves.inputs, curves.inputs["ensemble"]
     sites = "qubits" if inputs["local_dim"] == 2 else f"sites of dimension {inputs['local_dim']}"
     parts = [f"{ensemble['name']} {ensemble['gate']}", f"{curves.num_qubits} {sites}"]
+    if ensemble.get("periodic"):
+        parts.append("periodic")
     if "k" in ensemble:
         parts.append(f"k={ensemble['k']}")
     parts.append(f"state {inputs['state']['label']}")
@@ -54,7 +60,12 @@ def method_line(curves: CurveData) -> str:
 
 
 def summary(curves: CurveData, whole: bool = False) -> str:
-    """Return the headline and a table of ``renyi2``, thinned to fit a screen unless ``whole``."""
+    """Return the headline and the tables, thinned to fit a screen unless ``whole``."""
+    return as_text(blocks(curves, whole))
+
+
+def blocks(curves: CurveData, whole: bool = False) -> list[Block]:
+    """Return the parts of a summary."""
     axis, points = axis_of(curves)
     name, labels = subsystem_labels(curves)
     columns = _spread(len(points), len(points) if whole else _MAX_POINTS)
@@ -66,24 +77,45 @@ def summary(curves: CurveData, whole: bool = False) -> str:
             return [f"{means[p]:z.4f}" for p in columns]
         return [f"{means[p]:z.4f} ± {errors[p]:.4f}" for p in columns]
 
-    def table(means: np.ndarray, errors: np.ndarray) -> str:
-        return aligned([header, *([labels[s], *cells(means[:, s], errors[:, s])] for s in lines)])
+    def table(means: np.ndarray, errors: np.ndarray) -> Table:
+        return [header, *([labels[s], *cells(means[:, s], errors[:, s])] for s in lines)]
 
     caption = "renyi2, the annealed entropy −log₂(mean purity), in bits"
     if len(columns) * len(lines) < curves.purity.size:
         caption += f" (a selection of {len(points)} × {len(labels)} values)"
-    text = [
+    parts: list[Block] = [
         f"PageCurves: {question_line(curves)}; {method_line(curves)}",
         caption,
         table(curves.renyi2, curves.renyi2_stderr),
     ]
     for alpha, means in curves.entropy.items():
-        text.append(f"entropy[{alpha:g}], the quenched entropy: the mean of S_α, in bits")
-        text.append(table(means, curves.entropy_stderr[alpha]))
-    return "\n".join([*text, *(f"note: {note}" for note in curves.notes)])
+        parts.append(f"entropy[{alpha:g}], the quenched entropy: the mean of S_α, in bits")
+        parts.append(table(means, curves.entropy_stderr[alpha]))
+    for alpha in sorted(curves.renyi.keys() - curves.entropy.keys() - {2}):
+        parts.append(f"renyi[{alpha:g}], the annealed entropy log₂(mean Tr ρ^α)/(1 − α), in bits")
+        parts.append(table(curves.renyi[alpha], curves.renyi_stderr[alpha]))
+    return [*parts, *(f"note: {note}" for note in curves.notes)]
 
 
-def aligned(rows: Sequence[Sequence[str]]) -> str:
+def as_text(parts: Sequence[Block]) -> str:
+    """Return lines and tables for a terminal."""
+    return "\n".join(part if isinstance(part, str) else aligned(part) for part in parts)
+
+
+def as_html(parts: Sequence[Block]) -> str:
+    """Return lines and tables for a notebook."""
+
+    def row(cells: Sequence[str], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    def table(rows: Table) -> str:
+        body = "".join(row(cells, "td") for cells in rows[1:])
+        return f"<table><thead>{row(rows[0], 'th')}</thead><tbody>{body}</tbody></table>"
+
+    return "".join(f"<div>{escape(p)}</div>" if isinstance(p, str) else table(p) for p in parts)
+
+
+def aligned(rows: Table) -> str:
     """Return cells as right-aligned columns."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)

@@ -28,7 +28,7 @@ class Sample(NamedTuple):
     @classmethod
     def without_entropies(cls, purity: np.ndarray, ipr: np.ndarray) -> "Sample":
         """Return a sample for no α."""
-        nothing = np.empty((0, *purity.shape))
+        nothing = np.empty((*purity.shape[:-2], 0, *purity.shape[-2:]))
         return cls(purity, nothing, ipr, nothing, nothing[..., 0])
 
     @classmethod
@@ -42,19 +42,27 @@ class Sample(NamedTuple):
         *others, total = self
         return Sample._make([*(values[..., points, :] for values in others), total[:, points]])
 
+    def indexed(self, index: int | None) -> "Sample":
+        """Return one of many circuits; or with ``None``, one circuit as a batch."""
+        return Sample._make(values[index] for values in self)
+
     def to_rows(self) -> list:
         """Return the ``values`` of a checkpoint's record."""
         total = np.broadcast_to(self.total_participation[..., None], self.entropy.shape)
         rows = [self.purity[None], self.entropy, self.ipr[None], self.participation, total]
-        return np.concatenate(rows).tolist()
+        values = np.concatenate(rows)
+        return np.where(np.isnan(values), np.array(None), values).tolist()
 
     @classmethod
     def from_rows(cls, rows: list) -> "Sample":
         """Undo :meth:`to_rows`."""
         alphas = (len(rows) - 2) // 3
-        parts = np.split(np.array(rows), np.cumsum([1, alphas, 1, alphas]))
+        parts = np.split(np.array(rows, dtype=float), np.cumsum([1, alphas, 1, alphas]))
         purity, entropy, ipr, participation, total = parts
         return cls(purity[0], entropy, ipr[0], participation, total[..., 0])
+
+
+Batch = tuple[Sequence[int], Sample]  # the numbers of some samples, and their values
 
 
 class Draw(NamedTuple):
@@ -77,11 +85,13 @@ class Request:
 
     def draw(self, number: int) -> Draw:
         """Return a draw, which depends on nothing but the request and its number."""
-        question, state = self.question, self.question.state
-        if state.is_random:
-            state = state.draw(stream(self.seed, number, Purpose.STATE))
-        gates = draw_gates(question.layout, question.points, self.seed, number)
-        return Draw(number, state, gates, sorted(set(gates.stops.tolist())))
+        gates = draw_gates(self.question.layout, self.question.points, self.seed, number)
+        return Draw(number, self.state(number), gates, sorted(set(gates.stops.tolist())))
+
+    def state(self, number: int) -> SizedState:
+        """Return a draw's initial state."""
+        state = self.question.state
+        return state.draw(stream(self.seed, number, Purpose.STATE)) if state.is_random else state
 
     def shapes(self) -> list[tuple[int, ...]]:
         """Return the shape of each field of a sample."""

@@ -2,6 +2,8 @@
 
 import math
 import warnings
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import replace
@@ -14,7 +16,8 @@ from ..circuits.drawing import require_drawable
 from ..circuits.ensembles import Ensemble
 from ..noise import Depolarizing
 from ..question import Question
-from ..results.curves import PageCurves, mean_and_stderr, sampled_curves
+from ..results.curves import PageCurves, sampled_curves
+from ..results.draws import Draws
 from ..states.named import StateLike
 from ..support import checks
 from ..support.files import PathLike
@@ -24,7 +27,7 @@ from ..support.progress import counted, expect, shown
 from ..support.seeds import Seed
 from . import engines
 from .engines.base import Engine
-from .sample import Request, Sample
+from .sample import Batch, Request, Sample
 from .workers import checked_executor, run_here, run_on
 
 
@@ -53,10 +56,11 @@ def simulate(
     Args:
         samples: The number of circuit draws.
         alphas: Orders, from 0 to ∞, of the quenched and participation entropies to return too.
-        noise: ``Depolarizing(p)``, simulated by Aer's density-matrix method.
-        engine: ``"aer"``; ``"direct"``, which gives the same numbers faster; ``"trajectory"``,
-            for hundreds of qubits from a product state while the purity is not too small; or
-            ``"auto"``, the cheapest that gives each circuit's exact values.
+        noise: ``Depolarizing(p)``, on Aer's density matrix or the Clifford engine.
+        engine: ``"aer"``; ``"direct"``, which gives the same numbers faster; ``"clifford"``,
+            which gives them at any width, for two-qubit permutations from product and stabilizer
+            states; ``"trajectory"``, which estimates them at any width for wider gates and
+            automata; or ``"auto"``, the cheapest that gives each circuit's exact values.
         trajectories: Pairs of classical trajectories per draw, for that engine.
         seed: Sample i depends on this and on i alone. The result records the seed used.
         executor: Any ``concurrent.futures.Executor``, or a Dask client. The default is serial.
@@ -107,37 +111,47 @@ def _collect(
     draws = Sample._make(np.empty((samples, *shape)) for shape in request.shapes())
     missing = np.ones(samples, dtype=bool)
 
-    def keep(number: int, sample: Sample) -> None:
-        missing[number] = False
-        for stored, values in zip(draws, sample, strict=True):
+    def keep(numbers: Sequence[int], batch: Sample) -> None:
+        missing[numbers] = False
+        for stored, values in zip(draws, batch, strict=True):
             if values.size:
-                stored[number] = values
+                stored[numbers] = values
+
+    def one_by_one(batches: Iterable[Batch]) -> Iterator[None]:
+        for numbers, batch in batches:
+            keep(numbers, batch)
+            for row, number in enumerate(numbers):
+                if log.path:
+                    log.append({"sample": number, "values": batch.indexed(row).to_rows()})
+                yield
 
     for record in log.records:
         if record["sample"] < samples:
-            keep(record["sample"], Sample.from_rows(record["values"]))
-    numbers = np.flatnonzero(missing).tolist()
-    expect(len(numbers) * engine.seconds(request))
+            keep([record["sample"]], Sample.from_rows(record["values"]).indexed(None))
+    wanted = np.flatnonzero(missing).tolist()
+    expect(len(wanted) * engine.seconds(request))
     run = (
-        run_here(engine, request, numbers)
+        run_here(engine, request, wanted)
         if executor is None
-        else run_on(executor, engine, request, numbers)
+        else run_on(executor, engine, request, wanted)
     )
     with closing(run):
-        for number, sample in counted(run, "sample", len(numbers)):
-            keep(number, sample)
-            if log.path:
-                log.append({"sample": number, "values": sample.to_rows()})
+        deque(counted(one_by_one(run), "sample", len(wanted)), maxlen=0)
     return draws
 
 
 def _averaged(
     engine: Engine, request: Request, inputs: dict[str, Any], draws: Sample
 ) -> PageCurves:
-    more: dict[str, Any] = {"shots": inputs.get("trajectories")}
-    for name in ("entropy", "participation", "total_participation"):
-        means, errors = mean_and_stderr(getattr(draws, name))
-        more[name] = dict(zip(request.alphas, means, strict=True))
-        more[f"{name}_stderr"] = dict(zip(request.alphas, errors, strict=True))
-    notes = engine.notes(request, draws.purity)
-    return sampled_curves(engine.method(request), inputs, draws.purity, draws.ipr, notes, **more)
+    def by_alpha(values: np.ndarray) -> dict[float, np.ndarray]:
+        return dict(zip(request.alphas, values.swapaxes(0, 1), strict=True))
+
+    entropies = by_alpha(draws.entropy), by_alpha(draws.participation)
+    return sampled_curves(
+        engine.method(request),
+        inputs,
+        Draws(np.arange(len(draws.purity)), draws.purity, draws.ipr, *entropies),
+        engine.notes(request, draws),
+        inputs.get("trajectories"),
+        by_alpha(draws.total_participation),
+    )

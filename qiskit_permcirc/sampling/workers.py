@@ -9,13 +9,13 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from .engines.base import Engine
-from .sample import Request, Sample
+from .sample import Batch, Request
 
 _BATCHES = 256  # enough to keep a cluster busy, and few enough that a batch outweighs its cost
 _MAX_BATCH = 1000
 _MAX_PENDING = 1024
 # Sizes at which BLAS would start threads, and lose by it on a busy machine.
-_ONE_THREAD_QUBITS = range(12, 19)
+_ONE_THREAD_QUBITS = range(19)
 
 
 def checked_executor(executor: Any) -> Executor | None:
@@ -31,8 +31,8 @@ def checked_executor(executor: Any) -> Executor | None:
 
 def run_here(
     engine: Engine, request: Request, indices: Sequence[int]
-) -> Generator[tuple[int, Sample], None, None]:
-    """Yield each index with its sample, computed in this thread."""
+) -> Generator[Batch, None, None]:
+    """Yield batches of samples, computed in this thread."""
     small = request.question.num_qubits in _ONE_THREAD_QUBITS
     with _one_blas_thread() if small else nullcontext():
         yield from engine.run(request, indices)
@@ -40,8 +40,8 @@ def run_here(
 
 def run_on(
     executor: Executor, engine: Engine, request: Request, indices: Sequence[int]
-) -> Generator[tuple[int, Sample], None, None]:
-    """Yield each index with its sample, in the order that they finish."""
+) -> Generator[Batch, None, None]:
+    """Yield batches of samples, in the order that they finish."""
     size = min(_MAX_BATCH, len(indices) // _BATCHES + 1)
     batches = (indices[start : start + size] for start in range(0, len(indices), size))
     pending: set[Future] = set()
@@ -59,7 +59,7 @@ def run_on(
                 yield from future.result()
 
 
-def run_batch(engine: Engine, request: Request, indices: Sequence[int]) -> list[tuple[int, Sample]]:
+def run_batch(engine: Engine, request: Request, indices: Sequence[int]) -> list[Batch]:
     """Compute samples on one core; the executor supplies the parallelism."""
     with _one_blas_thread():
         return list(engine.run(request, indices, is_worker=True))

@@ -1,11 +1,13 @@
 """Product states, GHZ states, users' own states and their random relabellings."""
 
+import hashlib
 import math
 from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import Clifford
 
 from ..circuits.drawn import complex_normals
 from ..circuits.preparation import final_amplitudes, fingerprint, with_known_gates
@@ -153,6 +155,23 @@ class Prepared(SizedState):
         return amplitudes / np.linalg.norm(amplitudes)
 
 
+class Stabilizer(Prepared):
+    """A user's tableau. Its circuit is made only where one is needed."""
+
+    def __init__(self, clifford: Clifford) -> None:
+        SizedState.__init__(self, clifford.num_qubits, 2)
+        self.clifford = clifford
+
+    def describe(self) -> dict[str, Any]:
+        digest = hashlib.sha256(np.packbits(self.clifford.stab).tobytes())
+        return {"kind": "stabilizer", "sha256": digest.hexdigest()}
+
+    @cached_property
+    def flat(self) -> QuantumCircuit:  # type: ignore[override]
+        """A circuit that prepares the state."""
+        return self.clifford.to_circuit()
+
+
 class Symmetrized(SizedState):
     """A pure state under a uniformly random relabelling of its sites."""
 
@@ -170,7 +189,7 @@ class Symmetrized(SizedState):
         order = np.argsort(rng.random(n))
         if isinstance(self.inner, Product):
             return Product(n, q, self.inner.sites[order])
-        return _Relabelled(self.inner, order)
+        return Relabelled(self.inner, order)
 
     def participation(self, alpha: float, x_basis: bool = False) -> float:
         return self.inner.participation(alpha, x_basis)
@@ -179,23 +198,23 @@ class Symmetrized(SizedState):
         return self.inner.sums()
 
 
-class _Relabelled(SizedState):
+class Relabelled(SizedState):
     """Site j holds what site ``order[j]`` of another state holds."""
 
     def __init__(self, inner: SizedState, order: np.ndarray) -> None:
         super().__init__(inner.num_sites, inner.local_dim)
-        self._inner, self._order = inner, order
+        self.inner, self.order = inner, order
 
     def describe(self) -> dict[str, Any]:
-        return {"kind": "relabelled", "order": self._order.tolist(), "of": self._inner.describe()}
+        return {"kind": "relabelled", "order": self.order.tolist(), "of": self.inner.describe()}
 
     def circuit(self) -> QuantumCircuit:
-        wires = np.argsort(self._order).tolist()
-        return QuantumCircuit(self.num_sites).compose(self._inner.circuit(), wires)
+        wires = np.argsort(self.order).tolist()
+        return QuantumCircuit(self.num_sites).compose(self.inner.circuit(), wires)
 
     def _vector(self) -> np.ndarray:
-        tensor = self._inner.vector().reshape((self.local_dim,) * self.num_sites)
-        return tensor.T.transpose(self._order).T.ravel()
+        tensor = self.inner.vector().reshape((self.local_dim,) * self.num_sites)
+        return tensor.T.transpose(self.order).T.ravel()
 
 
 def is_product(state: SizedState) -> bool:

@@ -16,7 +16,7 @@ from ..circuits.preparation import final_amplitudes, operations, read_preparatio
 from ..support import qiskit_json
 from . import files
 from .base import SizedState
-from .kinds import Mixed, Prepared, Product, Vector
+from .kinds import Mixed, Prepared, Product, Stabilizer, Vector
 
 # How far from 1 a norm may be. It is then divided out.
 _DOUBLE_TOLERANCE = 1e-6
@@ -51,6 +51,8 @@ def read_state(state: Any, local_dim: int) -> SizedState:
     if isinstance(state, StabilizerState | Clifford | Instruction | QuantumCircuit):
         if local_dim != 2:
             raise ValueError("a circuit prepares qubits; give the state of qudits as an array")
+        if isinstance(state, StabilizerState | Clifford):
+            return Stabilizer(state if isinstance(state, Clifford) else state.clifford)
         return _from_circuit(_as_circuit(state))
     if isinstance(state, Statevector | DensityMatrix):
         if len(state.dims()) > 1 and set(state.dims()) != {local_dim}:
@@ -137,11 +139,9 @@ def _from_labels(amplitudes: Mapping[str, Any]) -> np.ndarray:
     return vector
 
 
-def _as_circuit(state: StabilizerState | Clifford | Instruction | QuantumCircuit) -> QuantumCircuit:
+def _as_circuit(state: Instruction | QuantumCircuit) -> QuantumCircuit:
     if isinstance(state, QuantumCircuit):
         return state
-    if isinstance(state, StabilizerState | Clifford):
-        return (state if isinstance(state, Clifford) else state.clifford).to_circuit()
     circuit = QuantumCircuit(state.num_qubits, state.num_clbits)
     circuit.append(state, circuit.qubits, circuit.clbits)
     return circuit

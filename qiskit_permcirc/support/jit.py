@@ -25,11 +25,16 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         return numba.njit(**options)(function)
 
 
+def count_of_parts(updates: float, most: int = 64) -> int:
+    """Return how many threads pay for this much work."""
+    cores = int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    return max(1, min(cores, most, int(updates) // _MIN_UPDATES_PER_THREAD))
+
+
 def balanced_parts(updates: np.ndarray, most: int = 64) -> list[slice]:
     """Split rows, given the updates that each costs, among as many threads as pay."""
     done = np.cumsum(updates)
-    cores = int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
-    count = max(1, min(cores, most, int(done[-1]) // _MIN_UPDATES_PER_THREAD))
+    count = count_of_parts(done[-1], most)
     cuts = np.searchsorted(done, done[-1] * np.arange(1, count) / count).tolist()
     return [slice(*ends) for ends in itertools.pairwise([0, *cuts, len(done)])]
 

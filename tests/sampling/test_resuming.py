@@ -15,8 +15,8 @@ from distributed import Client, LocalCluster
 from threadpoolctl import threadpool_info
 
 import qiskit_permcirc as pc
+from qiskit_permcirc.circuits import drawing
 from qiskit_permcirc.cli import main
-from qiskit_permcirc.sampling import sample
 
 
 def run(**options):
@@ -49,10 +49,8 @@ def test_workers_use_one_blas_thread_and_give_the_rest_back(monkeypatch):
     def threads():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
-    before, seen, draw_gates = threads(), set(), sample.draw_gates
-    monkeypatch.setattr(
-        sample, "draw_gates", lambda *args: seen.update(threads()) or draw_gates(*args)
-    )
+    before, seen, stream = threads(), set(), drawing.stream
+    monkeypatch.setattr(drawing, "stream", lambda *args: seen.update(threads()) or stream(*args))
     with ThreadPoolExecutor(2) as pool:
         run(executor=pool)
     assert seen == {1}

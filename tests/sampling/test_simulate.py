@@ -55,15 +55,27 @@ def test_engines_give_the_same_numbers(ensemble, state):
             )
 
 
-@pytest.mark.parametrize("kind", [("permutation", 2), ("permutation", 4), ("automaton", 2)])
+@pytest.mark.parametrize(
+    "kind", [(gate, k) for gate in ("permutation", "automaton", "haar") for k in (1, 2, 3, 4)]
+)
 def test_engines_agree_across_blocks_and_runs(kind, monkeypatch):
     monkeypatch.setattr(aer_runs, "_SAVED_BYTES", 1)
-    monkeypatch.setattr(amplitudes, "_CHUNK", 2**11)
-    ensemble, options = pc.AllToAllEnsemble(13, *kind), {"times": [3, 1], "samples": 2, "seed": 1}
+    monkeypatch.setattr(amplitudes, "_CHUNK", 2**12)
+    ensemble, options = pc.AllToAllEnsemble(14, *kind), {"times": [3, 1], "samples": 2, "seed": 1}
     first, second = (
         pc.simulate(ensemble, pc.states.tilted(0.4), engine=e, **options) for e in ("aer", "direct")
     )
     np.testing.assert_allclose(first.purity, second.purity, atol=1e-10, rtol=0)
+
+
+@pytest.mark.parametrize("state", STATES[:3], ids=repr)
+@pytest.mark.parametrize("ensemble", ENSEMBLES, ids=repr)
+def test_small_states_in_batches_are_the_same_draws(ensemble, state):
+    options = {"subsystems": [[], [4, 1], [0], [0, 1, 3]], "samples": 4, "seed": 2}
+    options |= {"depths": [7, 0, 2]} if "Brick" in repr(ensemble) else {"times": [1, 0, 0.3]}
+    first, second = (pc.simulate(ensemble, state, engine=e, **options) for e in ("aer", "direct"))
+    np.testing.assert_allclose(first.draws.purity, second.draws.purity, atol=1e-12, rtol=0)
+    np.testing.assert_allclose(first.draws.ipr, second.draws.ipr, atol=1e-12, rtol=0)
 
 
 def test_samples_are_the_circuits_that_draw_returns():

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...results.curves import mean_and_stderr
+from ...results.draws import mean_and_stderr
 from ...support import checks
 from ..estimators import pair_mean
 from . import files, known_bases

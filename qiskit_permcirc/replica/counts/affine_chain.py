@@ -52,7 +52,7 @@ class AffineChain(CountChain):
 
         def work(part: int) -> None:
             rows, _ = self._parts[part]
-            kernels.affine_step(f, out, rows, self.num_sites, self._y_stride, self._coefficients)
+            kernels.affine_step(f, out, rows, self.num_sites, self._by_plane, self._coefficients)
 
         run_parts(work, len(self._parts))
         kernels.diagonal_step(f[self._z_strings], out[self._z_strings], self._coefficients)
@@ -74,6 +74,11 @@ class AffineChain(CountChain):
         pairs, damping = self.num_sites * (self.num_sites - 1), self.damping
         kept, spared, rate = damping - idle, (1 - damping) / pairs, 2 * damping / (3 * pairs)
         self._coefficients = np.array([*np.divide([kept, spared, rate], 1 - idle), FLOOR])
+        xz, y = self._cells
+        i = self.num_sites - xz - y
+        outflow = i * (xz + 2 * y) + xz * (xz - 1 + 2 * y) + y * (y - 1)
+        self._by_plane = _aligned_zeros(3 * len(y)).reshape(3, -1)
+        self._by_plane[:] = y, (kept + spared * i * (i - 1)) / (1 - idle), outflow
 
     def _lay_out(self) -> None:
         """Group the rows into planes of equal x + z, so that neighbours are close in memory."""
@@ -84,6 +89,8 @@ class AffineChain(CountChain):
         self._planes = np.column_stack([np.cumsum(widths) - widths, lengths, planes])
         ys = stride * np.concatenate([np.arange(width) for width in widths])
         xz = np.repeat(planes, widths)
+        # Padding moves as the row's end does, and so stays finite. No true cell feels it.
+        self._cells = xz, np.minimum(ys, n - xz)
         self._roots = np.exp2((log2_binomial(xz + ys, xz) + xz - (xz + ys) * math.log2(3)) / 2)
 
         plane, x = np.nonzero(2 * planes <= planes[:, None])

@@ -89,30 +89,31 @@ def affine_step(
     out: ndarray,
     rows: ndarray,
     num_qubits: int,
-    y_stride: int,
+    by_plane: ndarray,
     coefficients: ndarray,
 ) -> None:
     """Take one step of two-qubit permutations.
 
     A row has fixed counts x ≤ z, and runs over the count y. It lists x, z, its padded length, its
-    plane's start, its own start, and the starts of its eight neighbours.
+    plane's start, its own start, and the starts of its eight neighbours. Along a plane,
+    ``by_plane`` has y, the share of a value that noise leaves, and its outflow plus xz.
     """
-    kept, spared, rate, floor = coefficients[0], coefficients[1], coefficients[2], coefficients[3]
+    rate, floor = coefficients[2], coefficients[3]
     for r in range(len(rows)):
-        x, z, length, at = float(rows[r, 0]), float(rows[r, 1]), rows[r, 2], rows[r, 4]
+        x, z = float(np.int64(rows[r, 0])), float(np.int64(rows[r, 1]))
+        length, plane, at = rows[r, 2], rows[r, 3], rows[r, 4]
         more_x, more_z, less_x, less_z = rows[r, 5], rows[r, 6], rows[r, 7], rows[r, 8]
         x_to_z, z_to_x, to_yy, from_yy = rows[r, 9], rows[r, 10], rows[r, 11], rows[r, 12]
-        free = num_qubits - x - z
+        free, xx, zz, xz = num_qubits - x - z, x * (x - 1), z * (z - 1), x * z
         for j in range(length):
-            y, here = y_stride * float(j), f[at + j]
-            i = free - y
-            grow = (x + y) * (f[more_x + j] - here) + (z + y) * (f[more_z + j] - here)
-            from_x = (x - 1 + y) * (f[less_x + j] - here) + y * (f[x_to_z + j] - here)
-            from_x += z * (f[to_yy + j] - here)
-            from_z = (z - 1 + y) * (f[less_z + j] - here) + y * (f[z_to_x + j] - here)
-            change = i * grow + x * from_x + z * from_z + y * (y - 1) * (f[from_yy + j] - here)
-            value = (kept + spared * i * (i - 1)) * here + (rate * change + floor)
-            out[at + j] = value if i >= 0 else 0.0
+            y, here = by_plane[0, plane + j], f[at + j]
+            fewer_x, fewer_z = f[less_x + j], f[less_z + j]
+            grow = (x + y) * f[more_x + j] + (z + y) * f[more_z + j]
+            turn = x * (fewer_x + f[x_to_z + j]) + z * (fewer_z + f[z_to_x + j])
+            turn += (y - 1) * f[from_yy + j]
+            inflow = (free - y) * grow + y * turn + xx * fewer_x + zz * fewer_z + xz * f[to_yy + j]
+            change = inflow - (by_plane[2, plane + j] - xz) * here
+            out[at + j] = by_plane[1, plane + j] * here + (rate * change + floor)
 
 
 @kernel

@@ -5,10 +5,11 @@ from ...support.refusals import Refusal
 from ..sample import Request
 from .aer import AerEngine
 from .base import Engine
+from .clifford import CliffordEngine
 from .direct import DirectEngine
 from .trajectory import TrajectoryEngine
 
-ENGINES: list[Engine] = [AerEngine(), DirectEngine(), TrajectoryEngine()]
+ENGINES: list[Engine] = [AerEngine(), DirectEngine(), CliffordEngine(), TrajectoryEngine()]
 NAMES = (*(engine.name for engine in ENGINES), "auto")
 
 

@@ -1,14 +1,14 @@
 """What every engine says of itself."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from typing import ClassVar
 
 import numpy as np
 
 from ...reduced import Reducer
-from ..sample import Draw, Request, Sample
+from ..sample import Batch, Draw, Request, Sample
 
 Sampler = Callable[[Draw], Sample]  # its points are the draw's stops
 
@@ -43,18 +43,19 @@ class Engine(ABC):
         """Return the name of an engine that should run this request in this one's place."""
         return None
 
-    def notes(self, request: Request, purities: np.ndarray) -> list[str]:
-        """Return what a reader of these purities, ``[sample, point, subsystem]``, must know."""
+    def notes(self, request: Request, draws: Sample) -> list[str]:
+        """Return what a reader of these samples must know."""
         return []
 
     def run(
-        self, request: Request, numbers: Iterable[int], is_worker: bool = False
-    ) -> Iterator[tuple[int, Sample]]:
-        """Yield each number with its sample."""
+        self, request: Request, numbers: Sequence[int], is_worker: bool = False
+    ) -> Iterator[Batch]:
+        """Yield the samples with these numbers."""
         with self.sampler(request, is_worker) as compute:
             for number in numbers:
                 draw = request.draw(number)
-                yield number, compute(draw).at(np.searchsorted(draw.stops, draw.gates.stops))
+                sample = compute(draw).at(np.searchsorted(draw.stops, draw.gates.stops))
+                yield [number], sample.indexed(None)
 
 
 class Observer:

@@ -1,16 +1,21 @@
 """A statevector whose amplitudes we move ourselves, with no circuit objects."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
 
+from ...circuits.drawing import draw_many, is_of_one_kind
 from ...circuits.groups import gate_kind, is_affine
+from ...circuits.layouts import widest
+from ...reduced import Reducer
 from ...states.base import SizedState
 from ...support.memory import require_memory
 from ...support.refusals import Refusal
-from ..sample import Draw, Request, Sample
+from ..sample import Batch, Draw, Request, Sample
 from .base import Engine, Observer, Sampler, seconds_to_observe
+
+_BATCH_ENTRIES = 2**16
 
 
 class DirectEngine(Engine):
@@ -27,8 +32,8 @@ class DirectEngine(Engine):
 
     def seconds(self, request: Request) -> float:
         question, layout = request.question, request.question.layout
-        per_gate = 0 if is_affine(layout) else 2e-9 if gate_kind(layout) == "haar" else 2e-10
-        per_amplitude = 2e-8 + per_gate * layout.gates_until(question.points)
+        per_gate = 0 if is_affine(layout) else 1e-9 if gate_kind(layout) == "haar" else 1e-10
+        per_amplitude = 5e-9 + per_gate * layout.gates_until(question.points)
         return 2.0**question.num_qubits * per_amplitude + seconds_to_observe(request)
 
     def method(self, request: Request) -> str:
@@ -43,9 +48,39 @@ class DirectEngine(Engine):
 
         def compute(draw: Draw) -> Sample:
             start = _narrowed(draw.state) if fixed is None else fixed
-            return observe(evolve(start, draw.gates, draw.stops))
+            return observe(evolve(start, draw.gates, draw.stops, 1 if is_worker else 64))
 
         yield compute
+
+    def run(
+        self, request: Request, numbers: Sequence[int], is_worker: bool = False
+    ) -> Iterator[Batch]:
+        """Small states go many at a time, since Python would cost more than they do."""
+        question, layout = request.question, request.question.layout
+        size = _BATCH_ENTRIES // (2**layout.num_qubits + int(layout.gates_until(question.points)))
+        is_narrow = is_of_one_kind(layout) and gate_kind(layout) != "haar" and widest(layout) <= 3
+        if size < 8 or request.alphas or not is_narrow:
+            yield from super().run(request, numbers, is_worker)
+            return
+        reducer = Reducer(question.num_qubits, question.subsystems.qubits)
+        for first in range(0, len(numbers), size):
+            batch = numbers[first : first + size]
+            yield batch, _together(request, batch, reducer)
+
+
+def _together(request: Request, numbers: Sequence[int], reducer: Reducer) -> Sample:
+    from .amplitudes import evolve_many
+
+    question = request.question
+    gates, done = draw_many(question.layout, question.points, request.seed, numbers)
+    states = map(request.state, numbers) if question.state.is_random else [question.state]
+    vectors = np.array([_narrowed(state) for state in states])
+    purity, ipr = np.empty((2, len(numbers), *request.shapes()[0]))
+    for point in np.argsort(question.points.values):
+        vectors = evolve_many(vectors, gates.tables, np.column_stack([done, gates.stops[:, point]]))
+        done = gates.stops[:, point]
+        purity[:, point], ipr[:, point] = reducer.of_many(vectors)
+    return Sample.without_entropies(purity, ipr)
 
 
 def _narrowed(state: SizedState) -> np.ndarray:

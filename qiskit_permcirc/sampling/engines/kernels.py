@@ -59,9 +59,8 @@ def follow_states(
     for gate in range(len(sites)):
         for value in range(1 << widths[gate]):
             for j in range(widths[gate]):
-                flips[gate, value] |= ((value ^ tables[starts[gate] + value]) >> j & 1) << sites[
-                    gate, j
-                ]
+                changed = value ^ tables[starts[gate] + value]
+                flips[gate, value] |= (changed >> j & 1) << sites[gate, j]
     local = np.empty(min(len(images), _BLOCK), dtype=np.int64)
     for start in range(0, len(images), len(local)):
         states, gained = images[start : start + len(local)], angles[start : start + len(local)]
@@ -77,6 +76,69 @@ def follow_states(
             if len(phases):
                 for s in range(len(local)):
                     gained[s] += phases[uint64(starts[gate] + local[s])]
+
+
+@kernel
+def move(vectors: ndarray, images: ndarray, out: ndarray) -> None:
+    """Send each row's amplitudes to their images. One row of ``vectors`` serves for all."""
+    for row in range(len(images)):
+        source = vectors[row % len(vectors)]
+        for s in range(len(source)):
+            out[row, uint64(images[row, s])] = source[s]
+
+
+@kernel
+def move_and_turn(
+    vectors: ndarray, images: ndarray, angles: ndarray, turns: ndarray, out: ndarray
+) -> None:
+    """As :func:`move`, with phases. ``turns`` has 1024 even steps round the circle."""
+    step = 2 * np.pi / 1024
+    for row in range(len(images)):
+        source = vectors[row % len(vectors)]
+        for s in range(len(source)):
+            whole = np.rint(angles[row, s] * (1 / step))
+            rest = angles[row, s] - whole * step
+            square = rest * rest  # the series' next terms are below 1e-17
+            cosine = 1 + square * (square * (1 / 24) - 0.5)
+            sine = rest + rest * square * (square * (1 / 120) - 1 / 6)
+            factor = turns[uint64(np.int64(whole) & 1023)] * complex(cosine, sine)
+            out[row, uint64(images[row, s])] = source[s] * factor
+
+
+@kernel
+def _offsets(bits: ndarray) -> ndarray:
+    """Return the sum of each subset of ``bits``."""
+    offsets = np.zeros(1 << len(bits), np.uint64)
+    for place, bit in enumerate(bits):
+        for earlier in range(1 << place):
+            offsets[(1 << place) + earlier] = offsets[earlier] + uint64(bit)
+    return offsets
+
+
+@kernel
+def multiply(vector: ndarray, matrix: ndarray, sites: ndarray, part: int, parts: int) -> None:
+    """Apply a matrix in place, to one of some equal parts of the amplitudes."""
+    taken = np.sum(1 << sites)
+    others = np.array([1 << j for j in range(62) if 1 << j < len(vector) and not taken >> j & 1])
+    own, low, high = _offsets(1 << sites), _offsets(others[:7]), _offsets(others[7:])
+    count = len(low)
+    real, imag = np.empty((len(own), count)), np.empty((len(own), count))
+    new_real, new_imag = np.empty(count), np.empty(count)
+    for base in high[len(high) * part // parts : len(high) * (part + 1) // parts]:
+        for column in range(len(own)):
+            for j in range(count):
+                value = vector[base + own[column] + low[j]]
+                real[column, j], imag[column, j] = value.real, value.imag
+        for row in range(len(own)):
+            new_real[:], new_imag[:] = 0.0, 0.0
+            for c in range(0, len(own), 2):
+                u, v = matrix[row, c], matrix[row, c + 1]
+                for j in range(count):
+                    a, b, x, y = real[c, j], imag[c, j], real[c + 1, j], imag[c + 1, j]
+                    new_real[j] = new_real[j] + u.real * a - u.imag * b + v.real * x - v.imag * y
+                    new_imag[j] = new_imag[j] + u.real * b + u.imag * a + v.real * y + v.imag * x
+            for j in range(count):
+                vector[base + own[row] + low[j]] = complex(new_real[j], new_imag[j])
 
 
 @kernel

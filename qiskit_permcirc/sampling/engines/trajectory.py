@@ -8,7 +8,8 @@ import numpy as np
 
 from ...circuits.drawn import Tables
 from ...circuits.groups import gate_kind
-from ...results.curves import UNTRUSTED, mean_and_stderr
+from ...results.curves import UNTRUSTED
+from ...results.draws import mean_and_stderr
 from ...states.kinds import Product, is_product
 from ...support.refusals import Refusal
 from ...support.seeds import Purpose, stream
@@ -55,10 +56,10 @@ class TrajectoryEngine(Engine):
 
         yield compute
 
-    def notes(self, request: Request, purities: np.ndarray) -> list[str]:
+    def notes(self, request: Request, draws: Sample) -> list[str]:
         """A ratio's variance can be as large as 1, even where a sample shows much less."""
-        mean, stderr = mean_and_stderr(purities)
-        pairs, question = len(purities) * request.trajectories, request.question
+        mean, stderr = mean_and_stderr(draws.purity)
+        pairs, question = len(draws.purity) * request.trajectories, request.question
         floor = 3 / np.sqrt(pairs)
         too_small = (mean < floor) | (np.isfinite(stderr) & (mean < 3 * stderr))
         # Slight entanglement shows only in the few pairs that differ.

@@ -1,0 +1,1 @@
+"""Entropies after Clifford gates, with no statevector."""

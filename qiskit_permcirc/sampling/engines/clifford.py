@@ -1,0 +1,139 @@
+"""Two-qubit permutations are Clifford gates, and need no statevector."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+from qiskit.quantum_info import Clifford
+
+from ...circuits.cliffords import with_cliffords
+from ...circuits.groups import gate_kind
+from ...circuits.layouts import Schedule
+from ...clifford.gates import from_drawn
+from ...clifford.products import ProductObserver
+from ...clifford.starts import Start, start_of, tableau_of
+from ...reduced import Entropies
+from ...states.base import SizedState
+from ...support.memory import require_memory
+from ...support.refusals import Refusal
+from ..sample import Draw, Request, Sample
+from .base import Engine, Sampler
+
+_UNDERFLOW_BITS = 900
+
+
+class CliffordEngine(Engine):
+    """Product and stabilizer states under Clifford gates, at any width."""
+
+    name = "clifford"
+
+    def accept(self, request: Request) -> Request:
+        question, layout = request.question, request.question.layout
+        if any(gate != "permutation" or k > 2 for gate, k in layout.kinds):
+            raise Refusal("engine='clifford' needs permutation gates with k ≤ 2; change the gates")
+        try:
+            if isinstance(layout, Schedule):
+                question = replace(question, layout=with_cliffords(layout))
+            request = replace(request, question=question)
+            start = _start(request, request.state(0))
+        except Refusal as refusal:
+            raise type(refusal)(f"engine='clifford' does not fit: {refusal}; change that") from None
+        if not _by_ranks(request, start):
+            _product_observer(request, start)
+            return request
+        n = question.num_qubits
+        require_memory(n * n, f"the stabilizers of {n} qubits", "lower num_qubits")
+        if max(min(size, n - size) for size in question.subsystems.sizes) > _UNDERFLOW_BITS:
+            # No double holds such a purity, so its logarithm is kept too.
+            return replace(request, alphas=tuple(dict.fromkeys((*request.alphas, 2.0))))
+        return request
+
+    def seconds(self, request: Request) -> float:
+        question, start = request.question, _start(request, request.state(0))
+        n, gates = question.num_qubits, question.layout.gates_until(question.points)
+        chains = len(question.subsystems.listed or [0])
+        if _by_ranks(request, start):
+            return 2e-4 + 1e-7 * gates + len(question.points.values) * chains * 3e-12 * n**3
+        factors = n + (2 * gates if question.noise else 0)
+        each = 5e-4 * chains + 2e-7 * gates + factors * _product_observer(request, start).seconds
+        return len(question.points.values) * each
+
+    def method(self, request: Request) -> str:
+        by_ranks = _by_ranks(request, _start(request, request.state(0)))
+        return "Clifford, stabilizer ranks" if by_ranks else "Clifford, Pauli sums"
+
+    @contextmanager
+    def sampler(self, request: Request, is_worker: bool) -> Iterator[Sampler]:
+        from ...clifford.stabilizers import RankObserver, advance, columns_of
+
+        question, fixed = request.question, _start(request, request.state(0))
+        p = question.noise.depolarizing or 0.0
+
+        def start_of_draw(draw: Draw) -> Start | Clifford:
+            return _start(request, draw.state) if question.state.is_random else fixed
+
+        def by_ranks(draw: Draw) -> Iterator[Entropies]:
+            columns = columns_of(start_of_draw(draw)) if initial is None else initial.copy()
+            gates = from_drawn(draw.gates)
+            for done, stop in zip([0, *draw.stops], draw.stops, strict=False):
+                advance(columns, gates.part(done, stop))
+                yield ranks(columns)
+
+        def by_sums(draw: Draw) -> Iterator[Entropies]:
+            start = start_of_draw(draw)
+            gates, before = start.gates.then(from_drawn(draw.gates)), len(start.gates.widths)
+            is_random = np.array([isinstance(recipe, str) for recipe in draw.gates.recipes])
+            damping = np.concatenate([np.ones(before), 1 - p * is_random[draw.gates.recipe_of]])
+            for stop in (before + stop for stop in draw.stops):
+                yield sums(start, gates.part(0, stop), damping[:stop], is_worker)
+
+        if _by_ranks(request, fixed):
+            initial = None if question.state.is_random else columns_of(fixed)
+            ranks, observe = RankObserver(_marginals(request), len(request.alphas)), by_ranks
+        else:
+            sums, observe = _product_observer(request, fixed), by_sums
+        count = len(question.subsystems.sizes)
+        yield lambda draw: Sample.of_points([_sample(found, count) for found in observe(draw)])
+
+    def notes(self, request: Request, draws: Sample) -> list[str]:
+        names = ("ipr", "participation", "total_participation")
+        unknown = [name for name in names if np.isnan(getattr(draws, name)).any()]
+        if not unknown:
+            return []
+        return [
+            f"some values of {' and '.join(unknown)} are NaN: without a statevector, the marginal "
+            "of so many qubits is out of reach. Purities and entropies are complete"
+        ]
+
+
+def _start(request: Request, state: SizedState) -> Start | Clifford:
+    tableau = tableau_of(state)
+    return start_of(state) if tableau is None or request.question.noise else tableau
+
+
+def _by_ranks(request: Request, start: Start | Clifford) -> bool:
+    return not request.question.noise and (isinstance(start, Clifford) or start.is_stabilizer)
+
+
+def _marginals(request: Request) -> list[Sequence[int]]:
+    """Return the subsystems, and last the whole state if its participation entropy is wanted."""
+    whole = [range(request.question.num_qubits)] if request.alphas else []
+    return [*request.question.subsystems.qubits, *whole]
+
+
+def _product_observer(request: Request, start: Start) -> ProductObserver:
+    question = request.question
+    return ProductObserver(
+        question.num_qubits,
+        question.subsystems.qubits,
+        _marginals(request),
+        request.alphas,
+        is_pure=not question.noise,
+        keeps_basis=start.keeps_basis and gate_kind(question.layout) != "haar",
+    )
+
+
+def _sample(found: Entropies, count: int) -> Sample:
+    parts = (values[..., :count] for values in found)
+    return Sample._make([*parts, found.participation[:, -1]])
