@@ -1,43 +1,48 @@
-"""How much of the gap between ideal theory and a fake IBM device the noisy prediction removes.
+"""DeviceNoise against measure, on the best line of a CX, a CZ and an ECR fake device.
 
-Five qubits, θ = π/8, 200 draws × 20 settings × 256 shots. A gap is the sum over sizes of
-|predicted − measured| purity.
+Four qubits, θ = π/8, 8 layers, 400 draws × 6 settings × 256 shots. A plain z is the gap in standard
+errors, without the widening of compare; the largest is over all sizes.
 """
 
-import math
+import itertools
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
-from qiskit_ibm_runtime.fake_provider import FakeLimaV2, FakeManilaV2
+from qiskit_ibm_runtime import fake_provider
 
 import qiskit_permcirc as pc
 
+DEVICES = {"FakeManilaV2": "CX", "FakeTorino": "CZ", "FakeBrisbane": "ECR"}
+
+
+def one_case(case):
+    name, gate, mitigate = case
+    backend = getattr(fake_provider, name)()
+    qubits, question = pc.best_line(backend, 4), {"depths": 8, "sizes": range(1, 5)}
+    question |= {"ensemble": pc.BrickworkEnsemble(4, gate), "state": pc.states.tilted("pi/8")}
+    run = {"samples": 400, "settings": 6, "seed": 1, "draws_per_job": 20, "progress": False}
+    measured = pc.measure(
+        **question, **run, backend=backend, qubits=qubits, mitigate_readout=mitigate
+    )
+    predicted = pc.solve(**question, noise=pc.DeviceNoise(backend, qubits, readout=not mitigate))
+
+    def largest_z(theory, field):
+        gaps = getattr(measured, field) - getattr(theory, field)
+        return np.abs(gaps / getattr(measured, f"{field}_stderr")).max()
+
+    return (
+        f"{name:12} {DEVICES[name]:3} {gate:11} {'mitigated' if mitigate else 'raw':9} "
+        f"{pc.compare(predicted, measured).verdict:12} plain z: purity "
+        f"{largest_z(predicted, 'purity'):.1f}, ipr {largest_z(predicted, 'ipr'):.1f}; "
+        f"against ideal theory {largest_z(pc.solve(**question), 'purity'):.0f}"
+    )
+
 
 def main():
-    state = pc.states.tilted(math.pi / 8)
-    for backend, ensemble, depth in [
-        (FakeManilaV2(), pc.BrickworkEnsemble(5), 8),
-        (FakeLimaV2(), pc.GraphEnsemble(FakeLimaV2().coupling_map), 16),
-    ]:
-        ideal = pc.solve(ensemble, state, depths=depth).purity
-        for mitigate in (False, True):
-            noise = pc.DeviceNoise(backend, readout=not mitigate)
-            noisy = pc.solve(ensemble, state, depths=depth, noise=noise).purity
-            measured = pc.measure(
-                ensemble,
-                state,
-                depths=depth,
-                backend=backend,
-                mitigate_readout=mitigate,
-                samples=200,
-                seed=1,
-            )
-            before, after = (np.abs(purity - measured.purity).sum() for purity in (ideal, noisy))
-            print(
-                f"{backend.name}, depth {depth}, mitigated {mitigate}: "
-                f"gap {before:.3f} → {after:.3f}, {1 - after / before:.0%} removed "
-                f"(error bars sum to {measured.purity_stderr.sum():.3f})",
-                flush=True,
-            )
+    cases = itertools.product(DEVICES, ("permutation", "automaton"), (False, True))
+    with ProcessPoolExecutor() as pool:
+        for line in pool.map(one_case, cases):
+            print(line, flush=True)
 
 
 if __name__ == "__main__":

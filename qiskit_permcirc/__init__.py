@@ -21,6 +21,7 @@ from .circuits.observables import ipr_observable, swap_observable
 from .circuits.placeholders import RandomGate
 from .circuits.template_ensemble import TemplateEnsemble
 from .circuits.templates import draw, two_copies
+from .devices.best_line import best_line
 from .entropies import participation_entropy, purity, renyi_entropy
 from .hardware.measurement import collect, measure
 from .hardware.outside.purity import purity_from_shots
@@ -48,6 +49,7 @@ __all__ = [
     "ReplicaBackend",
     "ReplicaEstimator",
     "TemplateEnsemble",
+    "best_line",
     "collect",
     "compare",
     "conserved_quantities",

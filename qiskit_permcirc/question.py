@@ -20,7 +20,7 @@ class Question:
 
     Attributes:
         inputs: What the user asked, as JSON fields. Simplifying the question leaves it alone.
-        notes: What was dropped from the state.
+        notes: What was dropped from the state, or left out of the noise.
         tolerance: The bits that truncation may cost ``solve``; ``None`` for none.
     """
 
@@ -52,7 +52,7 @@ class Question:
         if layout.fixed and local_dim != 2:
             raise ValueError("a template's fixed gates act on qubits; leave out local_dim")
         sized = resolve(state, layout.num_qubits, local_dim)
-        errors = fitted(noise, layout, local_dim)
+        errors = fitted(noise, layout, sized)
         inputs = {
             "ensemble": describe(ensemble),
             "state": {"label": label_of(state), **sized.describe()},
@@ -61,7 +61,7 @@ class Question:
             **parts.describe(),
             **errors.describe(),
         }
-        return cls(layout, sized, points, parts, errors, inputs, sized.notes)
+        return cls(layout, sized, points, parts, errors, inputs, (*sized.notes, *errors.notes))
 
     @property
     def num_qubits(self) -> int:

@@ -21,7 +21,7 @@ LAYERS = [
     {"question", "entropies"},
     {"clifford"},
     {"reduced", "noise"},
-    {"targets"},
+    {"devices"},
     {"states"},
     {"circuits"},
     {"axes"},

@@ -27,7 +27,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (RuntimeError, QiskitError) as error:
         _say("error", error)
         return _FAILED
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as stop:
+        if stop.args:
+            _say("stopped", stop)
         return _INTERRUPTED
     except Exception:
         traceback.print_exc()

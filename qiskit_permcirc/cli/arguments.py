@@ -8,13 +8,13 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from qiskit.providers import BackendV2
+from qiskit.providers import BackendV2, QiskitBackendNotFoundError
 
 from ..circuits.ensembles import ENSEMBLES, Ensemble, GlobalEnsemble, layout_of
 from ..circuits.files import read_circuit
 from ..circuits.layouts import Schedule
 from ..circuits.template_ensemble import TemplateEnsemble
-from ..hardware.samplers import ibm_runtime
+from ..hardware.runners import ibm_runtime
 from ..noise import Depolarizing
 from ..states.named import own_width
 from ..states.reading import is_path
@@ -108,8 +108,19 @@ def sampling(options: Namespace) -> Iterator[dict[str, Any]]:
         yield arguments | {"executor": client}
 
 
+def is_real_device(name: str) -> bool:
+    """Whether a ``--backend`` costs time on the user's account."""
+    return name.lower().startswith(("ibm_", "ibm-"))
+
+
 def backend(name: str) -> BackendV2:
-    """Return Aer, or a fake IBM device: ``manila``, ``fake_manila`` or ``FakeManilaV2``."""
+    """Return Aer; an IBM device; or a fake one: ``manila``, ``fake_manila`` or ``FakeManilaV2``."""
+    if is_real_device(name):
+        service = ibm_runtime("an IBM device").QiskitRuntimeService()
+        try:
+            return service.backend(name.lower().replace("-", "_"))
+        except QiskitBackendNotFoundError:
+            raise ValueError(f"--backend {name!r} is not a device of your account") from None
 
     def key(text: str) -> str:
         return (
@@ -127,6 +138,7 @@ def backend(name: str) -> BackendV2:
     }
     if key(name) not in fakes:
         raise ValueError(
-            f"--backend {name!r} is unknown; use aer or one of {', '.join(sorted(fakes))}"
+            f"--backend {name!r} is unknown; use aer, an IBM device such as ibm_fez, or a fake "
+            f"one: {', '.join(sorted(fakes))}"
         )
     return getattr(provider, fakes[key(name)])()

@@ -5,9 +5,11 @@ from argparse import Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ..axes import Subsystems
 from ..circuits.files import circuit_bytes, circuit_format
+from ..devices.best_line import best_line
 from ..hardware import measurement
 from ..hardware.outside.purity import Experiment
 from ..replica import solver
@@ -16,6 +18,7 @@ from ..results.curves import PageCurves
 from ..sampling import simulator
 from ..support import checks, files
 from ..support.progress import counted, shown
+from ..support.seeds import resolve_seed
 from . import arguments, values
 
 _WRITERS = {".json": PageCurves.save, ".csv": PageCurves.to_csv}
@@ -24,6 +27,16 @@ _OF_THE_VERDICT = {"run", "files", "plot", "tolerance", "strict"}
 # What a bare ``compare`` runs: one screen of rows, and enough samples for a verdict.
 _DEMO = {"depths": ["5,10,40"], "sizes": ["1..5"], "engine": "direct", "samples": 2000}
 _INCONCLUSIVE = 4
+_OF_A_MEASUREMENT = (
+    "samples",
+    "seed",
+    "protocol",
+    "settings",
+    "shots",
+    "mitigate_readout",
+    "job_file",
+)
+_YES = ("y", "yes")
 
 
 def solve(options: Namespace) -> int:
@@ -91,32 +104,14 @@ def circuit(options: Namespace) -> int:
 
 
 def measure(options: Namespace) -> int:
-    """Estimate purities from shots on Aer or a fake IBM device."""
-    names = (
-        "samples",
-        "seed",
-        "protocol",
-        "settings",
-        "shots",
-        "mitigate_readout",
-        "dry_run",
-        "job_file",
-    )
-
-    def run() -> PageCurves:
-        return measurement.measure(
-            **arguments.question(options),
-            **arguments.given(options, *names),
-            qubits=values.numbers("--qubits", options.qubits),
-            backend=arguments.backend(options.backend),
-        )
-
-    if options.dry_run:
-        if options.output:
-            raise ValueError("--dry-run has no result to write; leave out --output")
-        run()
-        return 0
-    return _report(options, run)
+    """Estimate purities from shots on Aer, or on a fake or real IBM device."""
+    if options.output and (options.dry_run or options.no_wait):
+        flag = "--dry-run" if options.dry_run else "--no-wait"
+        raise ValueError(f"{flag} has no result to write; leave out --output")
+    if not (options.dry_run or options.no_wait):
+        return _report(options, lambda: _measure(options))
+    _measure(options)
+    return 0
 
 
 def collect(options: Namespace) -> int:
@@ -138,6 +133,34 @@ def counts(options: Namespace) -> int:
             rows.append([str(list(qubits)), f"{value:.6g}", f"{stderr:.2g}"])
     print(tables.aligned(rows))
     return 0
+
+
+def _measure(options: Namespace) -> Any:
+    question, backend = arguments.question(options), arguments.backend(options.backend)
+    run = question | arguments.given(options, *_OF_A_MEASUREMENT) | {"backend": backend}
+    if options.qubits == ["best"]:
+        copies = 2 if options.protocol == "bell" else 1
+        run["qubits"] = best_line(backend, copies * question["ensemble"].num_qubits)
+        print(f"--qubits {','.join(map(str, run['qubits']))}", file=sys.stderr)
+    else:
+        run["qubits"] = values.numbers("--qubits", options.qubits)
+    if arguments.is_real_device(options.backend) and not options.dry_run:
+        # The dry run must be of the very circuits that are then sent.
+        if options.job_file is None or not Path(options.job_file).exists():
+            run["seed"] = resolve_seed(options.seed)
+        run.setdefault("job_file", f"permcirc-{backend.name}-{run.get('seed')}.jsonl")
+        cost = measurement.measure(**run, dry_run=True)
+        if cost.jobs and not options.yes and not _is_confirmed(f"Run this on {backend.name}?"):
+            raise ValueError("nothing was submitted; answer yes, or give --yes")
+        print(f"The jobs and their shots are kept in {run['job_file']}.", file=sys.stderr)
+    return measurement.measure(**run, dry_run=options.dry_run, wait=not options.no_wait)
+
+
+def _is_confirmed(question: str) -> bool:
+    try:
+        return input(f"{question} It spends your account's time. [y/N] ").strip().lower() in _YES
+    except (EOFError, OSError):  # nobody is there to ask
+        return False
 
 
 def _simulate(options: Namespace) -> PageCurves:

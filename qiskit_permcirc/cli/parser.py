@@ -171,17 +171,25 @@ def _sampling(parser: _Options) -> None:
 
 def _measuring(parser: _Options) -> None:
     group = parser.add_argument_group("measuring")
-    group.add_argument("--backend", required=True, help="aer, or a fake IBM device such as manila")
+    group.add_argument(
+        "--backend",
+        required=True,
+        help="aer; a fake device such as manila; or a real one such as ibm_fez",
+    )
     _draws(group, 20)
     _choice(group, "--protocol", PROTOCOLS, "default randomized")
     group.add_argument("--settings", type=whole, help="random bases per draw (default 20)")
     group.add_argument("--shots", type=whole, help="per setting (default 256)")
-    group.add_argument("--qubits", **_LIST, help="the physical qubits to start on")
+    group.add_argument(
+        "--qubits", **_LIST, help="the physical qubits to start on; best is the best line"
+    )
     group.add_argument(
         "--mitigate-readout", action="store_true", help="undo reported readout error"
     )
     group.add_argument("--dry-run", action="store_true", help="print the cost; submit nothing")
     group.add_argument("--job-file", metavar="FILE", help="keep the plan, job ids and raw shots")
+    group.add_argument("-y", "--yes", action="store_true", help="spend device time without asking")
+    group.add_argument("--no-wait", action="store_true", help="submit, and collect later")
 
 
 def _outputs(parser: _Options) -> None:

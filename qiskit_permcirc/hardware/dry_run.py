@@ -5,21 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 from qiskit.circuit.library import RZGate, SXGate, UnitaryGate
 
+from ..circuits.axis_turns import AXIS_ANGLES
 from ..circuits.preparation import apply, final_amplitudes, read_preparation
 from ..reduced import Reducer
 from ..support.progress import counted
 from ..support.seeds import Purpose, stream
 from . import estimators
 from .plan import CompiledDraw
-from .protocols import AXIS_ANGLES, Design
+from .protocols import Design
 
 _MAX_REHEARSED_QUBITS = 14
 _REHEARSED_DRAWS = 40
+_MAX_REHEARSED_SHOTS = 4096  # of a row; by then the spread of settings is what counts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DryRun:
-    """The cost of a ``measure`` call.
+    """The cost of a ``measure`` call, without any jobs that its job file shows as sent.
 
     Attributes:
         jobs: The number of jobs.
@@ -39,20 +41,22 @@ class DryRun:
 
     def __repr__(self) -> str:
         gates = self.two_qubit_gates
+        mean = gates.sum() / max(gates.size, 1)
         return (
             "Dry run: nothing was submitted.\n"
             f"  jobs: {self.jobs}\n"
             f"  circuits: {self.circuits}\n"
-            f"  two-qubit gates per circuit: mean {gates.mean():.1f}, most {gates.max()}\n"
+            f"  two-qubit gates per circuit: mean {mean:.1f}, most {gates.max(initial=0)}\n"
             f"  shots in all: {self.shots:,}\n"
             f"  expected error bar on the purity: median {np.median(self.expected_stderr):.2g}, "
             f"largest {self.expected_stderr.max():.2g} ({self.expected_from})"
         )
 
 
-def dry_run_of(design: Design, jobs: list[list[CompiledDraw]]) -> DryRun:
-    """Add up a plan."""
-    gates = np.array([draw.two_qubit_gates for job in jobs for draw in job])
+def dry_run_of(design: Design, jobs: list[list[CompiledDraw]], samples: int) -> DryRun:
+    """Add up the jobs that are still to be sent. The error bar is that of all the samples."""
+    counts = [draw.two_qubit_gates for job in jobs for draw in job]
+    gates = np.array(counts, dtype=int).reshape(-1, len(design.question.points.values))
     if design.question.num_qubits <= _MAX_REHEARSED_QUBITS:
         variance, source = _rehearsed_variance(design), "from a noiseless rehearsal"
     else:
@@ -61,19 +65,20 @@ def dry_run_of(design: Design, jobs: list[list[CompiledDraw]]) -> DryRun:
             "shot noise on a maximally mixed state; the spread of draws and settings adds to it"
         )
     shots = len(gates) * design.shots_per_draw
-    return DryRun(len(jobs), gates.size, gates, shots, np.sqrt(variance / len(gates)), source)
+    return DryRun(len(jobs), gates.size, gates, shots, np.sqrt(variance / samples), source)
 
 
 def _shot_variance(design: Design) -> np.ndarray:
     sizes, shots = np.array(design.question.subsystems.sizes), design.shots_per_row
     if design.protocol == "bell":
         return (1 - 0.25**sizes) / shots
-    return (2.5**sizes - 0.25**sizes) / (shots**2 * design.settings)
+    return (2.5 ** np.minimum(sizes, 700) - 0.25**sizes) / (float(shots) ** 2 * design.settings)
 
 
 def _rehearsed_variance(design: Design) -> np.ndarray:
     """Return the variance of one draw's estimate, from ideal statevectors."""
     n, subsystems = design.question.num_qubits, design.question.subsystems.qubits
+    shots = min(design.shots_per_row, _MAX_REHEARSED_SHOTS)
     reducer, sx = Reducer(n, subsystems), SXGate().to_matrix()
     turns = [
         UnitaryGate(sx @ RZGate(b).to_matrix() @ sx @ RZGate(a).to_matrix()) for a, b in AXIS_ANGLES
@@ -87,7 +92,7 @@ def _rehearsed_variance(design: Design) -> np.ndarray:
             turned = vector
             for qubit, axis in enumerate(row):
                 turned = apply(turns[axis], [qubit], turned)
-            outcomes.append(rng.choice(len(turned), design.shots_per_row, p=np.abs(turned) ** 2))
+            outcomes.append(rng.choice(len(turned), shots, p=np.abs(turned) ** 2))
         bits = np.array(outcomes)[..., None] >> np.arange(n) & 1
         return estimators.randomized(bits, axes, subsystems, np.zeros(n))[0]
 
@@ -100,5 +105,5 @@ def _rehearsed_variance(design: Design) -> np.ndarray:
         )
     variance = np.var(estimates, axis=0, ddof=1)
     if design.protocol == "bell":  # each shot gives ±1
-        variance += np.maximum(1 - np.mean(np.square(estimates), axis=0), 0) / design.shots
+        variance += np.maximum(1 - np.mean(np.square(estimates), axis=0), 0) / design.shots_per_row
     return variance

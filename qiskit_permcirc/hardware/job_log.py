@@ -1,13 +1,13 @@
 """The life of a run's jobs, kept in a journal so that no process has to outlive the queue."""
 
 import base64
+import os
+import tempfile
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from qiskit.primitives import PrimitiveJob
 
 from ..results.curves import PageCurves, sampled_curves
 from ..results.data import subsystems_in
@@ -15,86 +15,109 @@ from ..results.draws import Draws
 from ..support.files import PathLike
 from ..support.journal import Journal
 from . import estimators
-from .protocols import REGISTER
-
-_FAILED = ("ERROR", "CANCELLED")
+from .faults import was_refusal
 
 
 class JobLog(Journal):
     """Each record gives a job a new ``state``, and adds to what is known of it.
 
     A job is ``sending``; then ``rejected``, ``local`` or ``submitted``; then ``failed`` or
-    ``done``.
+    ``done``. A record with a ``note`` is of the whole run.
+
+    Attributes:
+        troubles: What kept a job's shots from arriving this time. A later call tries again.
     """
 
     def __init__(self, path: PathLike | None) -> None:
-        super().__init__(path, "jobs", 1)
+        super().__init__(path, "jobs", 2)
+        self.troubles: dict[int, str] = {}
+        self._unsaved: list[str] = []
 
     def jobs(self) -> list[dict[str, Any]]:
         """Return what is known of each planned job."""
         jobs = [{"state": "planned", "samples": batch} for batch in self.header.get("jobs", [])]
         for record in self.records:
-            jobs[record["job"]] |= record
+            if "job" in record:
+                jobs[record["job"]] |= record
         for job in jobs:
             if job["state"] == "done" and "draws" not in job:
                 job["state"] = "damaged"
+            if job["state"] == "rejected" and "tag" not in job and not was_refusal(job["error"]):
+                job["state"] = "sending"
         return jobs
+
+    def unsent(self, is_local: bool) -> list[int]:
+        """Return the jobs that cannot have cost anything. Version 1 does not say which are free."""
+        return [
+            number
+            for number, job in enumerate(self.jobs())
+            if job["state"] in ("planned", "rejected")
+            or (job["state"] in ("local", "sending") and job.get("free", is_local))
+        ]
+
+    def shape_of(self, number: int) -> tuple[int, int, int, int]:
+        """Return the draws, points, rows and qubits of a job."""
+        inputs, draws = self.header["inputs"], len(self.header["jobs"][number])
+        points, n = (
+            len(inputs.get("depths") or inputs.get("times") or [1]),
+            inputs["ensemble"]["num_qubits"],
+        )
+        if inputs["protocol"] == "bell":
+            return draws, points, 1, 2 * n
+        return draws, points, 2 * (1 + inputs["settings"]), n
 
     def note(self, job: int, state: str, **facts: Any) -> None:
         """Record a job's new state, on disk before anything else happens."""
-        record = {"job": job, "state": state, **facts}
-        self.append(record, durable=True)
+        self.record({"job": job, "state": state, **facts})
+
+    def record(self, record: dict[str, Any]) -> None:
+        """Add any record. It is kept in memory even if the disk fails."""
         self.records.append(record)
+        self.append(record, durable=True)
 
-    def submit(self, number: int, draws: list[dict[str, Any]], send: Callable[[], Any]) -> Any:
-        """Send a job. If the process dies meanwhile, the log shows that it may have gone out."""
-        self.note(number, "sending", draws=draws)
-        try:
-            job = send()
-        except Exception as error:
-            self.note(number, "rejected", error=str(error))
-            raise
-        # A job that runs in this process dies with it, so a rerun may send it again.
-        self.note(
-            number, "local" if isinstance(job, PrimitiveJob) else "submitted", id=job.job_id()
-        )
-        return job
-
-    def receive(self, number: int, job: Any) -> None:
-        """Wait for a job, and keep its shots or the reason that it failed."""
-        try:
-            result = job.result()
-        except Exception as error:
-            status = job.status()
-            if getattr(status, "name", status) not in _FAILED:
-                raise  # the connection failed, not the job: it can be collected later
-            self.note(number, "failed", error=str(error))
-            return
-        arrays = [pub.data[REGISTER].to_bool_array(order="little") for pub in result]
-        bits = np.array([array.reshape(-1, *array.shape[-2:]) for array in arrays])
-        bits = bits.reshape(len(self.header["jobs"][number]), -1, *bits.shape[1:])
+    def keep(self, number: int, bits: np.ndarray) -> None:
+        """Record a job's shots. A private job gives them only once, so a full disk is no error."""
         packed = base64.b64encode(np.packbits(bits, bitorder="little").tobytes()).decode()
-        self.note(number, "done", shape=list(bits.shape), bits=packed)
+        try:
+            self.note(number, "done", shape=list(bits.shape), bits=packed)
+        except OSError as error:
+            self._unsaved.append(f"the shots of job {number} are not in the job file ({error})")
+
+    def rescued(self) -> str:
+        """Copy the log to a new temporary file, and return its path."""
+        descriptor, path = tempfile.mkstemp(".jsonl", "permcirc-jobs-")
+        os.close(descriptor)
+        with JobLog(path) as copy:
+            copy.begin(**{k: v for k, v in self.header.items() if not k.startswith("format")})
+            for record in self.records:
+                copy.append(record)
+        return path
 
     def curves(self) -> PageCurves:
         """Return the estimates from every finished job, and warn of the others."""
         inputs, jobs = self.header["inputs"], self.jobs()
-        notes = [_loss(number, job) for number, job in enumerate(jobs) if job["state"] != "done"]
+        notes = [
+            _loss(number, job, self.troubles.get(number))
+            for number, job in enumerate(jobs)
+            if job["state"] != "done"
+        ]
         done = [job for job in jobs if job["state"] == "done"]
         if not done:
             raise RuntimeError(f"no job has given any shots: {'; '.join(notes)}")
         values = np.array([draw for job in done for draw in _estimates(job, inputs)])
-        method = "Bell sampling" if inputs["protocol"] == "bell" else "randomized measurements"
+        per_row = min(job["shape"][3] for job in done)
+        is_bell = inputs["protocol"] == "bell"
         curves = sampled_curves(
-            f"{method} on {inputs['backend']}",
+            f"{'Bell sampling' if is_bell else 'randomized measurements'} on {inputs['backend']}",
             inputs,
             Draws(np.concatenate([job["samples"] for job in done]), *np.moveaxis(values, 2, 0)),
-            notes,
-            shots=inputs["shots"] * inputs.get("settings", 1),
+            [*notes, *self._unsaved],
+            shots=per_row if is_bell else 2 * per_row * inputs["settings"],
         )
         for note in curves.notes:
             warnings.warn(note, RuntimeWarning, stacklevel=3)
-        return replace(curves, notes=(*self.header.get("notes", ()), *curves.notes))
+        of_the_run = [record["note"] for record in self.records if "note" in record]
+        return replace(curves, notes=(*self.header.get("notes", ()), *of_the_run, *curves.notes))
 
 
 def _estimates(job: dict[str, Any], inputs: dict[str, Any]) -> list[list[np.ndarray]]:
@@ -119,14 +142,16 @@ def _estimates(job: dict[str, Any], inputs: dict[str, Any]) -> list[list[np.ndar
     return estimates
 
 
-def _loss(number: int, job: dict[str, Any]) -> str:
+def _loss(number: int, job: dict[str, Any], trouble: str | None) -> str:
+    again, name = "run measure again to send it", f"({job.get('id')})"
+    unknown = again if job.get("free") else "it may have run, and is not sent again"
     reason = {
-        "planned": "was never submitted (run measure again to send it)",
-        "rejected": f"was rejected ({job.get('error')}; run measure again to send it)",
-        "sending": "was interrupted while being sent, may have run, and is not sent again",
+        "planned": f"was never submitted ({again})",
+        "rejected": f"was rejected ({job.get('error')}; {again})",
+        "sending": f"was interrupted while being sent ({unknown})",
         "damaged": "has lost the line of the file with its settings",
-        "local": "was interrupted (run measure again to send it)",
-        "submitted": f"({job.get('id')}) has not been received (call collect later)",
-        "failed": f"({job.get('id')}) failed ({job.get('error')})",
+        "local": f"{trouble or 'was interrupted'} ({unknown})",
+        "submitted": f"{name} {trouble or 'has not been received'} (call collect later)",
+        "failed": f"{name} failed ({job.get('error')})",
     }[job["state"]]
     return f"job {number} {reason}; its draws, {len(job['samples'])} of them, are left out"

@@ -2,11 +2,10 @@
 
 import warnings
 from collections.abc import Iterable
-from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack, overload
 
-from qiskit.primitives import BaseSamplerV2, PrimitiveJob
+from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
 
 from ..axes import Integers, QubitLists, Reals
@@ -19,16 +18,16 @@ from ..states.named import StateLike, with_warnings
 from ..support import checks
 from ..support.files import PathLike, blaming, check_writable
 from ..support.memory import require_memory
-from ..support.progress import counted, shown
-from ..support.seeds import Purpose, Seed, stream
+from ..support.progress import shown
+from ..support.seeds import Seed
 from .device import Device
 from .dry_run import DryRun, dry_run_of
 from .job_log import JobLog
-from .plan import CompiledDraw, batches, compile_jobs
+from .job_queue import JobQueue
+from .plan import batches, compile_jobs
 from .protocols import PROTOCOLS, Design
-from .samplers import Runner, backend_of, ibm_runtime
-
-_UNSENT = ("planned", "rejected", "local")
+from .runners import backend_of, ibm_runtime, runner_for
+from .submission import naming_sent_jobs, note_changes, service_of, submit
 
 
 class _Options(TypedDict, total=False):
@@ -113,14 +112,15 @@ def measure(
 ) -> PageCurves | DryRun | None:
     """Draw circuits, run them on a backend, and estimate the purities from the shots.
 
-    The estimates are unbiased at any number of shots. This path is tested on fake backends only.
-    The arguments up to ``subsystems``, and ``progress``, are those of :func:`solve`.
+    The estimates are unbiased at any number of shots. This path is tested on fake backends and a
+    stand-in service only. The arguments up to ``subsystems``, and ``progress``, are those of
+    :func:`solve`.
 
     Args:
         backend: Any ``BackendV2``. It may be left out if ``sampler`` names its own, or is
             Qiskit's ``StatevectorSampler``.
         sampler: Any ``SamplerV2``. The default is Aer's for simulators and fake backends, IBM's
-            for IBM's devices, and Qiskit's otherwise.
+            for IBM's devices, and otherwise the backend's own ``run``.
         protocol: ``"randomized"`` measurements on N qubits, or ``"bell"`` sampling on 2N.
         samples: The number of circuit draws, over which the error bars are taken.
         settings: Random bases per draw and point, besides the Z basis. Bell sampling has none.
@@ -163,40 +163,45 @@ def measure(
     backend = backend_of(sampler) if backend is None else backend
 
     with shown(progress), JobLog(job_file) as log:
-        design = Design(question, protocol, settings, shots, log.seed_for(seed))
-        device, runner = (
-            Device(backend, question.layout, design.width, qubits),
-            Runner(backend, sampler),
-        )
+        runner = runner_for(backend, sampler)
+        design = Design(question, protocol, settings, shots, log.seed_for(seed), runner.shots_sent)
+        device = Device(backend, question.layout, design.width, qubits)
         inputs = _inputs(design, device, samples, bool(mitigate_readout))
+        if qubits is None and not log.header.get("chose_qubits", False):
+            inputs["qubits"] = log.header.get("inputs", inputs).get("qubits")
         log.check_inputs(inputs)
         job_size = draws_per_job or (1 if runner.reseeds else None)
-        plan = log.header.get("jobs") or batches(design, samples, job_size)
+        plan = log.header.get("jobs") or batches(design, samples, job_size, runner.max_circuits)
         bits = samples * design.shots_per_draw * design.width
         require_memory(bits, "keeping the shots", "use fewer samples, settings or shots")
-        sent = {n for n, job in enumerate(log.jobs()) if job["state"] not in _UNSENT}
-        wanted = {n: batch for n, batch in enumerate(plan) if dry_run or n not in sent}
+        unsent = log.unsent(runner.is_local) if log.header else range(len(plan))
         # Everything is compiled, and so checked, before the first job goes out.
-        jobs = compile_jobs(design, device, wanted, mitigate_readout)
+        jobs = compile_jobs(design, device, {n: plan[n] for n in unsent}, mitigate_readout)
+        runner.check(len(plan), wait)
         if dry_run or not wait:
             with_warnings(question.state)
         if dry_run:
-            summary = dry_run_of(design, list(jobs.values()))
+            summary = dry_run_of(design, list(jobs.values()), samples)
             print(summary)
             return summary
 
-        if not jobs:
+        facts = {"chose_qubits": qubits is not None, "dead_edges": device.dead_edges}
+        log.begin(inputs, jobs=plan, notes=question.notes, **facts)
+        if jobs:
+            note_changes(log, device, min(jobs))
+        else:
             warnings.warn(
                 f"every job in {job_file} was sent before; nothing new is run", stacklevel=2
             )
-        runner.warn_of_shared_seed(len(plan))
-        log.begin(inputs, jobs=plan, notes=question.notes)
-        queued = _submit(log, runner, design, jobs)
-        if not wait:
-            return None
-        for number, job in queued.items():
-            log.receive(number, job)
-        _fetch(log, getattr(backend, "service", None), wait=True, required=False)
+        queue = JobQueue(log, service_of(backend, sampler))
+        with naming_sent_jobs(log):
+            queue.find_lost()
+            submit(queue, runner, design, jobs, wait)
+            if not wait:
+                return None
+            queue.fetch(wait=True)
+        if log.troubles and job_file is None:
+            log.record({"note": f"collect can try again, from {log.rescued()}"})
         return log.curves()
 
 
@@ -207,8 +212,8 @@ def collect(job_file: PathLike, *, service: Any = None, wait: bool = True) -> Pa
 
     Args:
         job_file: The file given to ``measure``.
-        service: Anything with ``job(job_id)``. The default, used only if a job is outstanding, is
-            ``QiskitRuntimeService()`` with your saved account.
+        service: Anything with ``job(job_id)`` or ``retrieve_job(job_id)``. The default, used only
+            if a job of IBM's is outstanding, is ``QiskitRuntimeService()`` with your saved account.
         wait: If false, use the jobs that have finished, and name the others in ``notes``.
 
     Raises:
@@ -222,7 +227,23 @@ def collect(job_file: PathLike, *, service: Any = None, wait: bool = True) -> Pa
         with blaming(job_file):
             check_question(log.header["inputs"])
             log.jobs()
-        _fetch(log, service, wait, required=True)
+        open_jobs = [
+            job
+            for job in log.jobs()
+            if job["state"] == "submitted" or (job["state"] == "sending" and "tag" in job)
+        ]
+        if service is None and any(
+            job.get("interface", "ibm") == "ibm" and not job.get("free") for job in open_jobs
+        ):
+            try:
+                service = ibm_runtime("collecting from IBM's service").QiskitRuntimeService()
+            except Exception as error:
+                warnings.warn(f"IBM's service cannot be reached ({error})", stacklevel=2)
+        elif service is None and any(job["state"] == "submitted" for job in open_jobs):
+            warnings.warn("these jobs are not IBM's; give their provider as service=", stacklevel=2)
+        queue = JobQueue(log, service)
+        queue.find_lost()
+        queue.fetch(wait)
         with blaming(job_file):
             return log.curves()
 
@@ -239,37 +260,3 @@ def _inputs(design: Design, device: Device, samples: int, mitigate: bool) -> dic
     if design.protocol == "randomized":
         inputs |= {"settings": design.settings, "mitigate_readout": mitigate}
     return inputs
-
-
-def _submit(
-    log: JobLog,
-    runner: Runner,
-    design: Design,
-    jobs: dict[int, list[CompiledDraw]],
-) -> dict[int, Any]:
-    """Send the jobs, and return those that wait in a queue."""
-    queued = {}
-    for number, draws in counted(jobs.items(), "job", len(jobs)):
-        pubs = [pub for draw in draws for pub in draw.pubs]
-        rng = stream(design.seed, draws[0].record["sample"], Purpose.SHOTS)
-        job = log.submit(
-            number,
-            [draw.record for draw in draws],
-            partial(runner.run, pubs, design.shots_per_row, rng),
-        )
-        if isinstance(job, PrimitiveJob):
-            log.receive(number, job)
-        else:
-            queued[number] = job
-    return queued
-
-
-def _fetch(log: JobLog, service: Any, wait: bool, required: bool) -> None:
-    """Receive the jobs that an earlier process submitted."""
-    outstanding = {n: job["id"] for n, job in enumerate(log.jobs()) if job["state"] == "submitted"}
-    if outstanding and service is None and required:
-        service = ibm_runtime("collecting from IBM's service").QiskitRuntimeService()
-    for number, job_id in outstanding.items() if service is not None else ():
-        job = service.job(job_id)
-        if wait or job.in_final_state():
-            log.receive(number, job)

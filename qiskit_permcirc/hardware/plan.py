@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ..circuits.axis_turns import parameter_rows
 from ..circuits.preparation import operations
 from ..support.progress import counted
 from ..support.seeds import Purpose, stream
+from .backend_jobs import Pub
 from .device import Device, measured_qubits
-from .protocols import Design, parameter_rows
+from .protocols import Design
 
 # From "Job limits" in the IBM Quantum documentation.
 MAX_EXECUTIONS_PER_JOB = 10_000_000
@@ -20,7 +22,7 @@ _MAX_TWO_QUBIT_GATES_PER_CIRCUIT = 5_000_000
 class CompiledDraw:
     """One PUB per point, and what a later reader of its shots must know."""
 
-    pubs: list[tuple[Any, ...]]
+    pubs: list[Pub]
     two_qubit_gates: list[int]
     record: dict[str, Any]
 
@@ -30,6 +32,12 @@ def compile_jobs(
 ) -> dict[int, list[CompiledDraw]]:
     """Compile the samples of each numbered job."""
     compiled: dict[int, list[CompiledDraw]] = {number: [] for number in jobs}
+    largest = max(map(len, jobs.values()), default=0) * design.shots_per_draw
+    if largest > MAX_EXECUTIONS_PER_JOB:
+        raise ValueError(
+            f"a job of the file's plan would now take {largest:,} shots, over the limit; give the "
+            "sampler the twirling options that it had"
+        )
     draws = [(number, sample) for number, samples in jobs.items() for sample in samples]
     for number, sample in counted(draws, "compiling draw", len(draws)):
         compiled[number].append(_compile_draw(design, device, sample, mitigate))
@@ -55,14 +63,16 @@ def _compile_draw(design: Design, device: Device, sample: int, mitigate: bool) -
     record["axes"] = [["".join(map(str, row)) for row in point] for point in axes.tolist()]
     if mitigate:
         record["readout"] = np.array([device.readout_of(qubits) for qubits in measured]).tolist()
-    pubs: list[tuple[Any, ...]] = [
+    pubs: list[Pub] = [
         (circuit, parameter_rows(circuit, rows))
         for circuit, rows in zip(circuits, axes, strict=True)
     ]
     return CompiledDraw(pubs, counts, record)
 
 
-def batches(design: Design, samples: int, draws_per_job: int | None) -> list[list[int]]:
+def batches(
+    design: Design, samples: int, draws_per_job: int | None, max_circuits: int | None
+) -> list[list[int]]:
     """Group whole draws into jobs, so that a failed job costs every point the same draws."""
     executions = design.shots_per_draw
     if executions > MAX_EXECUTIONS_PER_JOB:
@@ -71,4 +81,6 @@ def batches(design: Design, samples: int, draws_per_job: int | None) -> list[lis
             "use fewer shots, settings or depths, and more samples"
         )
     size = min(MAX_EXECUTIONS_PER_JOB // executions, draws_per_job or samples)
+    if max_circuits:
+        size = min(size, max(1, max_circuits * design.shots_per_row // executions))
     return [list(range(first, min(first + size, samples))) for first in range(0, samples, size)]

@@ -1,32 +1,34 @@
 """The circuits of the two protocols."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
-from qiskit.circuit import ParameterVector
 
+from ..circuits.axis_turns import append_turns
 from ..circuits.drawing import draw_gates
 from ..question import Question
 from ..support.seeds import Purpose, stream
 
 PROTOCOLS = ("randomized", "bell")
 REGISTER = "bits"
-# The axes +Z, −Z, +X, −X, +Y, −Y, as the angles in rz(a) sx rz(b) sx. Odd indices are negative.
-AXIS_ANGLES = math.pi * np.array([[0, 1], [0, 0], [0, 0.5], [1, 0.5], [-0.5, 0.5], [0.5, 0.5]])
 
 
 @dataclass(frozen=True)
 class Design:
-    """What is measured for each draw and point."""
+    """What is measured for each draw and point.
+
+    Attributes:
+        rounded: Turns the shots that a sampler is asked for into those that it takes.
+    """
 
     question: Question
     protocol: str
     settings: int
     shots: int
     seed: int
+    rounded: Callable[[int], int] = int
 
     @property
     def width(self) -> int:
@@ -43,9 +45,14 @@ class Design:
         return 1 if self.protocol == "bell" else 2 * (1 + self.settings)
 
     @property
-    def shots_per_row(self) -> int:
-        """The shots that the sampler is asked for."""
+    def shots_asked(self) -> int:
+        """The shots of a row that the sampler is asked for."""
         return self.shots if self.protocol == "bell" else self.shots // 2
+
+    @property
+    def shots_per_row(self) -> int:
+        """The shots that it takes."""
+        return self.rounded(self.shots_asked)
 
     @property
     def shots_per_draw(self) -> int:
@@ -87,21 +94,12 @@ class Design:
         for offset in range(0, self.width, n):
             circuit.compose(state, range(offset, offset + n), inplace=True)
         circuit.barrier()
-        angles = ParameterVector("axis", 2 * n)
-        for qubit in range(n):
-            if self.protocol == "bell":
+        if self.protocol == "bell":
+            for qubit in range(n):
                 circuit.cx(qubit, n + qubit)
                 circuit.h(qubit)
-            else:
-                for angle in angles[2 * qubit : 2 * qubit + 2]:
-                    circuit.rz(angle, qubit)
-                    circuit.sx(qubit)
+        else:
+            append_turns(circuit)
         circuit.barrier()  # so that routing cannot put a swap after a measurement
         circuit.measure(circuit.qubits, circuit.clbits)
         return circuit
-
-
-def parameter_rows(circuit: QuantumCircuit, axes: np.ndarray) -> np.ndarray:
-    """Return the values of a circuit's parameters for ``axes[row, qubit]``."""
-    angles = AXIS_ANGLES[axes].reshape(len(axes), -1)
-    return angles[:, [parameter.index for parameter in circuit.parameters]]

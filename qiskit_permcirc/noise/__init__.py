@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from ..circuits.layouts import Layout
+from ..states.base import SizedState
 from . import depolarizing, device
 from .base import Noise
 from .depolarizing import Depolarizing
@@ -14,11 +15,11 @@ MODELS: dict[type, Callable[..., Noise]] = {
 }
 
 
-def fitted(model: object, layout: Layout, local_dim: int) -> Noise:
+def fitted(model: object, layout: Layout, state: SizedState) -> Noise:
     """Check a user's ``noise``."""
     if model is None:
         return Noise()
     for kind, fit in MODELS.items():
         if isinstance(model, kind):
-            return fit(model, layout, local_dim)
+            return fit(model, layout, state)
     raise TypeError(f"noise must be Depolarizing(p), DeviceNoise(backend) or None; got {model!r}")

@@ -14,10 +14,16 @@ class Noise:
         depolarizing: The chance that a random gate is followed by the loss of its qubits, if that
             is all there is to the model. Otherwise ``None``, and the methods below say what it is.
         weakest: The least chance of an error in any noisy gate; 1 if there are none.
+        prepared: ``[site, Pauli]``: the mean ⟨P⟩² of a product state after its noisy preparation.
+        fading: ``[site, Pauli]``: the share of ⟨P⟩² that measurement leaves.
+        notes: What the model leaves out of this question.
     """
 
     depolarizing: float | None = 0.0
     weakest: float = 1.0
+    prepared: np.ndarray | None = None
+    fading: np.ndarray | None = None
+    notes: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return self.depolarizing != 0
@@ -32,7 +38,3 @@ class Noise:
         ``None`` stands for the ideal gate followed by ``depolarizing``.
         """
         return None
-
-    def readout(self, site: int) -> float:
-        """Return the chance that a site is read wrongly."""
-        return 0.0

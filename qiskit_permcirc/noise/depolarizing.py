@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..circuits.layouts import Layout
+from ..states.base import SizedState
 from ..support import checks
 from .base import Noise
 
@@ -33,6 +34,6 @@ class _Uniform(Noise):
         return {"noise": {"kind": "depolarizing", "p": self.depolarizing}}
 
 
-def fit(model: Depolarizing, layout: Layout, local_dim: int) -> Noise:
+def fit(model: Depolarizing, layout: Layout, state: SizedState) -> Noise:
     """Return the model as it acts on any layout."""
     return _Uniform(model.p) if model.p else Noise()

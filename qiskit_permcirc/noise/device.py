@@ -1,30 +1,35 @@
-"""A device's noise, from its calibration."""
+"""The users' class for a device's noise, and the checks of what it is asked to predict."""
 
-import itertools
 import statistics
 import warnings
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeVar
 
-import numpy as np
+from qiskit.circuit import Measure, Parameter
+from qiskit.circuit.library import CXGate, UGate
 from qiskit.providers import BackendV2
-from qiskit.quantum_info import PTM, Operator
-from qiskit.transpiler import Target
+from qiskit.transpiler import InstructionProperties, Target
 
-from ..circuits.groups import is_affine
-from ..circuits.layouts import Layout, Sites
-from ..circuits.synthesis import synthesize
+from ..circuits.layouts import Layout
+from ..devices.targets import DEAD_EDGE_ERROR, dead_qubits, edge_errors, readout_error, target_of
+from ..states.base import SizedState
 from ..support import checks
-from ..targets import DEAD_EDGE_ERROR, edge_errors, readout_errors
 from .base import Noise
+from .calibration import Calibration
+
+K = TypeVar("K")
+
+_KINDS = {("permutation", 2), ("automaton", 2)}
+_ANY_WIDTH = 10**6
 
 
 class DeviceNoise:
     """A device's calibration, with which ``solve`` predicts what ``measure`` will show.
 
-    Each entangling gate that a draw needs depolarizes its edge, and each qubit's readout flips
-    symmetrically. It applies to two-qubit permutation gates on the device's own edges, and to the
-    randomized protocol. A missing value takes the median of the others, with a warning.
+    Each gate is transpiled as ``measure`` would do it, and each native gate relaxes, dephases and
+    depolarizes. It covers two-qubit permutations and automata on the device's own edges, from
+    product states, under the randomized protocol. A missing two-qubit or readout error takes the
+    median of the others, with a warning.
 
     Args:
         backend: A ``BackendV2`` or its ``Target``.
@@ -47,15 +52,13 @@ class DeviceNoise:
         *,
         readout: bool = True,
     ) -> None:
-        target = getattr(backend, "target", backend)
-        if not isinstance(target, Target):
-            raise TypeError(
-                f"backend must be a BackendV2 or a Target; got {type(backend).__name__}"
-            )
+        target = target_of(backend)
+        if qubits is None and not target.num_qubits:
+            raise ValueError("the backend has no fixed number of qubits; give qubits=")
         chosen = range(target.num_qubits) if qubits is None else qubits
-        self._qubits = checks.qubit_list("qubits", chosen, target.num_qubits)
-        self._edge_errors = edge_errors(target)
-        self._readout_errors = readout_errors(target) if readout else None
+        self._qubits = checks.qubit_list("qubits", chosen, target.num_qubits or _ANY_WIDTH)
+        self._target, self._has_readout = target, bool(readout)
+        self._edge_errors = edge_errors(target, self._qubits)
         place = {qubit: index for index, qubit in enumerate(self._qubits)}
         self.edges = sorted(
             (min(place[a], place[b]), max(place[a], place[b]))
@@ -63,70 +66,75 @@ class DeviceNoise:
             if a in place and b in place and (error or 0) < DEAD_EDGE_ERROR
         )
 
-
-class _Calibration(Noise):
-    """A device's errors, in an ensemble's numbering."""
-
-    depolarizing = None
-
-    def __init__(self, per_entangler: dict[Sites, float], readout: list[float]) -> None:
-        self._per_entangler, self._readout = per_entangler, readout
-        self.weakest = min((p for p in per_entangler.values() if p), default=1.0)
-
-    def describe(self) -> dict[str, Any]:
-        edges = [[*edge, p] for edge, p in self._per_entangler.items()]
-        return {"noise": {"kind": "device", "depolarizing": edges, "readout": self._readout}}
-
-    def transfer(self, gate: str, sites: Sites) -> np.ndarray:
-        total, order = np.zeros((16, 16)), [4 * a + b for a in (0, 3, 1, 2) for b in (0, 3, 1, 2)]
-        for rest in itertools.permutations([1, 2, 3]):  # flips only change signs
-            circuit = synthesize(np.array([0, *rest]))
-            squares = np.round(PTM(Operator(circuit)).data.real) ** 2
-            squares[1:] *= (1 - self._per_entangler[sites]) ** (
-                2 * circuit.count_ops().get("cx", 0)
-            )
-            total += squares[np.ix_(order, order)] / 6
-        return total
-
-    def readout(self, site: int) -> float:
-        return self._readout[site]
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle of release 0.1.0 has only the edge and readout errors."""
+        vars(self).update(state)
+        if "_target" not in state:
+            readout = state["_readout_errors"]
+            self._target = _plain_target(self._edge_errors, readout or dict.fromkeys(self._qubits))
+            self._has_readout = readout is not None
 
 
-def fit(noise: DeviceNoise, layout: Layout, local_dim: int) -> Noise:
+def fit(noise: DeviceNoise, layout: Layout, state: SizedState) -> Noise:
     """Return the errors on the qubits and edges that an ensemble uses."""
-    if layout.kinds != {("permutation", 2)} or layout.fixed or not is_affine(layout, local_dim):
+    if not layout.kinds <= _KINDS or layout.fixed or state.local_dim != 2:
         raise ValueError(
-            "DeviceNoise covers circuits of two-qubit permutation gates; for others use "
-            "Depolarizing(p), or measure() on a fake backend"
+            "DeviceNoise covers circuits of two-qubit permutation and automaton gates; for others "
+            "use Depolarizing(p), or measure() on a fake backend"
         )
-    num_qubits, edges = layout.num_qubits, layout.supports()
-    if num_qubits > len(noise._qubits):
+    target, qubits = noise._target, noise._qubits[: layout.num_qubits]
+    if layout.num_qubits > len(qubits):
         raise ValueError(
-            f"noise covers {len(noise._qubits)} qubits but the ensemble has {num_qubits}"
+            f"noise covers {len(qubits)} qubits but the ensemble has {layout.num_qubits}"
         )
-    couplers = [tuple(sorted(noise._qubits[qubit] for qubit in edge)) for edge in edges]
-    for edge, coupler in zip(edges, couplers, strict=True):
-        if tuple(sorted(edge)) not in noise.edges:
+    if dead := dead_qubits(target).intersection(qubits):
+        raise ValueError(
+            f"qubit {min(dead)} is dead on the device: its one-qubit gates do not work; choose "
+            "other qubits=, such as those of best_line"
+        )
+    couplers = sorted({tuple(sorted(qubits[site] for site in edge)) for edge in layout.supports()})
+    for coupler in couplers:
+        if (noise._edge_errors.get(coupler, 1) or 0) >= DEAD_EDGE_ERROR:
             fault = "is dead" if coupler in noise._edge_errors else "does not exist"
             raise ValueError(
                 f"the ensemble needs the edge {coupler}, which {fault} on the device; choose "
-                "other qubits=, or use GraphEnsemble(noise.edges)"
+                "other qubits=, such as those of best_line, or use GraphEnsemble(noise.edges)"
             )
-    infidelities = _filled(noise._edge_errors, couplers, "gate error for the edges")
-    readout = [0.0] * num_qubits
-    if noise._readout_errors is not None:
-        readout = _filled(
-            noise._readout_errors, noise._qubits[:num_qubits], "readout error for qubits"
-        )
-    return _Calibration({e: 4 * r / 3 for e, r in zip(edges, infidelities, strict=True)}, readout)
+    edges = _filled(noise._edge_errors, couplers, "gate error for the edges")
+    readout = dict.fromkeys(qubits, 0.0)
+    if noise._has_readout:
+        every = {q: readout_error(target, q) for q in range(target.num_qubits or 0)}
+        readout = _filled(every, qubits, "readout error for qubits")
+    return Calibration(target, state, edges, readout, _median(noise._edge_errors))
 
 
-def _filled(errors: dict[Any, float | None], keys: Sequence[Any], what: str) -> list[float]:
-    known = {key: error for key, error in errors.items() if error is not None}
-    median = statistics.median([e for e in known.values() if e < DEAD_EDGE_ERROR] or [0.0])
+def _median(errors: Mapping[K, float | None]) -> float:
+    working = [error for error in errors.values() if error is not None and error < DEAD_EDGE_ERROR]
+    return statistics.median(working or [0.0])
+
+
+def _filled(errors: Mapping[K, float | None], keys: Sequence[K], what: str) -> dict[K, float]:
+    known, median = {k: error for k, error in errors.items() if error is not None}, _median(errors)
     if missing := [key for key in keys if key not in known]:
         warnings.warn(
             f"the device reports no {what} {missing}; using {median:.3g}, the median of the rest",
             stacklevel=2,
         )
-    return [known.get(key, median) for key in keys]
+    return {key: known.get(key, median) for key in keys}
+
+
+def _plain_target(
+    edges: Mapping[tuple[int, ...], float | None], readout: Mapping[int, float | None]
+) -> Target:
+    """Return a device with no errors but these."""
+    target = Target(num_qubits=1 + max(*readout, *map(max, edges), 0))
+    target.add_instruction(UGate(*map(Parameter, "abc")))
+    pairs = {
+        edge[::way]: InstructionProperties(error=error)
+        for edge, error in edges.items()
+        for way in (1, -1)
+    }
+    target.add_instruction(CXGate(), pairs)
+    reads = {(qubit,): InstructionProperties(error=error) for qubit, error in readout.items()}
+    target.add_instruction(Measure(), reads)
+    return target

@@ -8,8 +8,9 @@ from qiskit import QuantumCircuit
 from qiskit.primitives import BaseEstimatorV2, DataBin, PrimitiveResult, PubResult
 from qiskit.primitives.containers.estimator_pub import EstimatorPub, EstimatorPubLike
 from qiskit.primitives.containers.observables_array import ObservablesArray
-from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
+from qiskit.quantum_info import Pauli, PauliList, SparseObservable, SparsePauliOp
 
+from ..circuits.preparation import operations
 from ..support.memory import require_memory
 from ..support.refusals import Refusal
 from .jobs import EstimatorJob
@@ -93,7 +94,33 @@ def _run_pub(pub: EstimatorPub, observables: np.ndarray) -> PubResult:
     return PubResult(DataBin(evs=evs, stds=np.zeros_like(evs), shape=pub.shape), metadata)
 
 
+def _without_idle_qubits(
+    circuit: QuantumCircuit, observables: list[SparsePauliOp]
+) -> tuple[QuantumCircuit, list[SparsePauliOp]]:
+    """An idle qubit stays in |0⟩. The others return to their order from before ``transpile``."""
+    steps = list(operations(circuit))
+    busy = {qubit for _, qubits in steps for qubit in qubits} or {0}
+    order = circuit.layout.initial_index_layout() if circuit.layout else range(circuit.num_qubits)
+    kept = [qubit for qubit in order if qubit in busy]
+    if kept == list(range(circuit.num_qubits)) or any(op.num_clbits for op, _ in steps):
+        return circuit, observables
+    narrow, idle = QuantumCircuit(len(kept)), sorted(set(order) - busy)
+    for operation, qubits in steps:
+        narrow.append(operation, [kept.index(qubit) for qubit in qubits])
+
+    def narrowed(observable: SparsePauliOp) -> SparsePauliOp:
+        z, x = observable.paulis.z, observable.paulis.x
+        survives = ~x[:, idle].any(axis=1)
+        paulis = PauliList.from_symplectic(
+            z[:, kept] & survives[:, None], x[:, kept] & survives[:, None]
+        )
+        return SparsePauliOp(paulis, observable.coeffs * survives)
+
+    return narrow, list(map(narrowed, observables))
+
+
 def _means(circuit: QuantumCircuit, observables: list[SparsePauliOp]) -> list[float]:
+    circuit, observables = _without_idle_qubits(circuit, observables)
     try:
         template = single_copy(circuit)
         terms = [_squared_strings(observable) for observable in observables]

@@ -14,6 +14,8 @@ from .pictures import Picture
 
 def site_values(state: SizedState, picture: Picture, noise: Noise | None = None) -> np.ndarray:
     """Return ``[site, species]`` for a product state. It is complex in the pattern picture."""
+    if noise is not None and noise.prepared is not None:
+        return noise.prepared
     if isinstance(state, HaarProduct):
         return np.broadcast_to(_haar_site(picture), (state.num_sites, picture.size))
     assert isinstance(state, Product)
@@ -30,12 +32,9 @@ def read_out_weights(question: Question, picture: Picture, qubits: Sequence[int]
 
 
 def fading(question: Question, picture: Picture) -> np.ndarray:
-    """Return ``[site, species]``: what readout errors leave of each weight."""
-    factors = np.ones((question.num_qubits, picture.size))
-    if question.noise.depolarizing is None:
-        flips = np.array([question.noise.readout(site) for site in range(question.num_qubits)])
-        factors[:, 1:] = (1 - 2 * flips[:, None]) ** 2
-    return factors
+    """Return ``[site, species]``: what the errors of measuring leave of each weight."""
+    factors = question.noise.fading
+    return np.ones((question.num_qubits, picture.size)) if factors is None else factors
 
 
 def _one_site(site: np.ndarray, picture: Picture) -> np.ndarray:

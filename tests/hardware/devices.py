@@ -74,7 +74,7 @@ class JobStore:
     def run(self, pubs, *, shots):
         number, job_id = self.count(), uuid.uuid4().hex
         if number in self.refusing:
-            raise ConnectionError("the service is down")
+            raise ConnectionRefusedError("the service is down")
         result = (
             StatevectorSampler(seed=np.random.default_rng(number)).run(pubs, shots=shots).result()
         )

@@ -118,7 +118,7 @@ def test_dead_and_absent_edges():
     for ensemble, message in [
         (pc.BrickworkEnsemble(4), r"\(1, 2\), which is dead"),
         (pc.GraphEnsemble([(0, 3)]), "does not exist"),
-        (pc.BrickworkEnsemble(2, "automaton"), "two-qubit permutation"),
+        (pc.BrickworkEnsemble(2, "haar"), "two-qubit permutation"),
     ]:
         with pytest.raises(ValueError, match=message):
             pc.solve(ensemble, TILTED, depths=1, noise=noise)

@@ -92,8 +92,8 @@ def test_unfinished_job_is_left_for_later(tmp_path):
     slow.write_text(finished.replace("DONE", "QUEUED"))
     with pytest.warns(RuntimeWarning, match="collect later"):
         assert pc.collect(job_file, service=store, wait=False).samples == 4
-    with pytest.raises(RuntimeError, match="fridge"):
-        pc.collect(job_file, service=store)
+    with pytest.warns(RuntimeWarning, match="could not be fetched .the fridge"):
+        assert pc.collect(job_file, service=store).samples == 4
     slow.write_text(finished)
     assert pc.collect(job_file, service=store).samples == 6
 

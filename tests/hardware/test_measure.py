@@ -14,8 +14,8 @@ from qiskit_ibm_runtime import SamplerV2
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import qiskit_permcirc as pc
+from qiskit_permcirc.circuits.axis_turns import AXIS_ANGLES
 from qiskit_permcirc.cli import main
-from qiskit_permcirc.hardware.protocols import AXIS_ANGLES
 from tests.hardware.devices import JobStore, LineDevice
 from tests.oracle import random_vector
 from tests.sampling.test_simulate import assert_close
@@ -49,8 +49,8 @@ def test_routed_circuits_measure_the_right_qubits(protocol):
         protocol=protocol,
         qubits=qubits,
         samples=40,
-        settings=150,
-        shots=20 if protocol == "randomized" else 400,
+        settings=60,
+        shots=50 if protocol == "randomized" else 400,
         seed=1,
         **options,
     )

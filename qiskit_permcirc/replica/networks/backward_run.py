@@ -49,7 +49,12 @@ class Cone(NamedTuple):
 
 
 class Line:
-    """A question's gates and state, ready for any number of runs."""
+    """A question's gates and state, ready for any number of runs.
+
+    Attributes:
+        repairs: Whether the late-time value is conserved, so that a loss of it is added back.
+            Relaxation adds to the weight of the identity, so then a loss is only reported.
+    """
 
     def __init__(self, question: Question) -> None:
         self._question, self.picture = question, picture_for(question)
@@ -60,6 +65,7 @@ class Line:
         self.start = start_of(question, self.picture)
         self._weights = self.circuit.vectors[:, None] * fading(question, self.picture)
         self._typical = typical_sites(question, self.picture)
+        self.repairs = question.noise.depolarizing is not None
         self._factors: dict[Hashable, tuple[np.ndarray, np.ndarray]] = {}
 
     def cone(self, qubits: Sequence[int], kind: int, depths: list[int]) -> Cone:
@@ -84,7 +90,7 @@ class Line:
         return keys
 
     def run(self, cone: Cone, effort: Effort) -> tuple[np.ndarray, np.ndarray]:
-        """Return log₂ of the window's value at each depth, and of the size of the repair in it."""
+        """Return log₂ of the window's value at each depth, and of the late-time value lost."""
         picture, window, start = self.picture, cone.window, self.start
         entries = effort.bond**2 * (len(window) * picture.size + 4 * self.substrings)
         entries += 4 * effort.bond * start.width
@@ -107,7 +113,11 @@ class Line:
                 tensors = list(map(np.matmul, back, state.tensors))
                 scale = mpmath.power(2, state.log2_scale)
                 repair = conserved - scale * late.overlap(tensors)
-                found[depth] = _log2(scale * start.overlap(tensors) + repair), _log2(abs(repair))
+                value = scale * start.overlap(tensors)
+                if self.repairs:
+                    found[depth] = _log2(value + repair), _log2(abs(repair))
+                else:
+                    found[depth] = _log2(value), _log2(repair)
         logs, repairs = np.array([found[depth] for depth in cone.depths]).T
         return logs, np.nan_to_num(repairs, nan=-np.inf)
 

@@ -108,16 +108,18 @@ class _Ladder:
     ) -> tuple[np.ndarray, np.ndarray]:
         runs = [self._line.run(cone, effort)[0] for effort in _EFFORTS[:3]]
         for effort in _EFFORTS[3:]:
-            runs.append(self._line.run(cone, effort)[0])
+            logs, lost = self._line.run(cone, effort)
+            runs.append(logs)
             changes = _WEIGHTS @ np.abs(np.diff(runs[-4:], axis=0))
             errors = np.nan_to_num(changes, nan=np.inf, posinf=np.inf)
             errors += _BITS_PER_CUTOFF * effort.cutoff + _ROUNDING
             if _MARGIN * errors.max() <= self._tolerance and self._question.noise:
-                logs = runs[-1] + cone.log2_outside
-                errors += self._unrepaired(qubits, kind, cone.depths, effort, logs)
+                whole = logs + cone.log2_outside
+                errors += self._unrepaired(qubits, kind, cone.depths, effort, whole)
+                errors += 0 if self._line.repairs else _bits(lost - logs)
             if _MARGIN * errors.max() <= self._tolerance:
                 self._largest_bond = max(self._largest_bond, effort.bond)
-                return runs[-1], errors
+                return logs, errors
         raise Refusal(
             f"a matrix product state cannot vouch for tolerance={self._tolerance:g} at depth "
             f"{cone.depths[errors.argmax()]}: at bond {effort.bond} it may still be "
@@ -138,9 +140,14 @@ class _Ladder:
         if at_risk.any():
             cone = self._noiseless.cone(qubits, kind, np.array(depths)[at_risk].tolist())
             lost = self._noiseless.run(cone, effort)[1] + cone.log2_outside
-            bits[at_risk] = np.exp2(np.minimum(lost + (spared - logs)[at_risk], 10)) / math.log(2)
+            bits[at_risk] = _bits(lost + (spared - logs)[at_risk])
         return bits
 
     @cached_property
     def _noiseless(self) -> Line:
         return Line(replace(self._question, noise=Noise()))
+
+
+def _bits(log2_share: np.ndarray) -> np.ndarray:
+    """Return the bits that a small relative error makes."""
+    return np.exp2(np.minimum(log2_share, 10)) / math.log(2)

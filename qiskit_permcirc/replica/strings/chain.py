@@ -7,6 +7,7 @@ from functools import partial, reduce
 import numpy as np
 
 from ...circuits.layouts import FixedSlot, RandomSlot, Scatter, ScatterSlot, Sites
+from ...noise.base import Noise
 from ...question import Question
 from ...states.base import SizedState
 from ...states.kinds import HaarProduct, Product
@@ -31,7 +32,7 @@ class StringChain(Chain):
         self._question, self._depth = question, 0
         self._spare: np.ndarray | None = None
         self._maps: dict[RandomSlot | FixedSlot, LocalMap] = {}
-        self.values = _start(question.state, picture)
+        self.values = _start(question.state, picture, question.noise)
         layout = question.layout
         self.weakest_noise, self.may_cycle = question.noise.weakest, bool(layout.fixed)
         if isinstance(layout, Scatter):
@@ -102,9 +103,9 @@ class StringChain(Chain):
         return offsets
 
 
-def _start(state: SizedState, picture: Picture) -> np.ndarray:
+def _start(state: SizedState, picture: Picture, noise: Noise) -> np.ndarray:
     if isinstance(state, Product | HaarProduct):
-        sites = site_values(state, picture)
+        sites = site_values(state, picture, noise)
         return reduce(lambda low, site: np.outer(site, low).ravel(), sites).real.copy()
     if state.is_symmetric:
         space = CountSpace(state.num_sites, picture.size)

@@ -1,0 +1,1 @@
+"""What a device reports, and how it runs a circuit. Measurement and prediction share this."""

@@ -1,0 +1,144 @@
+"""Sending a log's jobs and fetching their shots.
+
+A job that may have run is never sent again, and no job's fault costs another its shots.
+"""
+
+import secrets
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from qiskit.primitives import BitArray, PrimitiveJob
+
+from .backend_jobs import FAILED, BackendJobs, Job, status_of
+from .faults import is_refusal
+from .job_log import JobLog
+from .protocols import REGISTER
+from .runners import Runner
+
+_ENOUGH_BITS = 64  # no state reads as this many zeros, in either protocol, but by chance 2⁻⁶⁴
+
+
+class JobQueue:
+    """The jobs of one log.
+
+    Args:
+        service: Anything with ``job(id)`` or ``retrieve_job(id)``, and perhaps ``jobs(job_tags=)``.
+    """
+
+    def __init__(self, log: JobLog, service: Any) -> None:
+        self._log, self._service = log, service
+        self._handles: dict[int, Job] = {}
+
+    def send(
+        self, number: int, draws: list[dict[str, Any]], runner: Runner, run: Callable[[str], Job]
+    ) -> bool:
+        """Send a job, and return whether it is left in a queue.
+
+        If the process dies meanwhile, the log shows that it may have gone out.
+        """
+        tag = f"permcirc-{secrets.token_hex(8)}"
+        facts = {"draws": draws, "tag": tag, "interface": runner.interface, "free": runner.is_local}
+        self._log.note(number, "sending", **facts)
+        try:
+            job = run(tag)
+        except Exception as error:
+            if runner.is_local or is_refusal(error):
+                self._log.note(number, "rejected", error=str(error))
+                raise
+            self._log.note(number, "sending", error=str(error))
+            if not self._find(number, tag):
+                raise
+            return True
+        # A job in a thread of this process has no id that another process could use.
+        in_process = runner.is_local or isinstance(job, PrimitiveJob)
+        self._handles[number] = job
+        self._log.note(number, "local" if in_process else "submitted", id=job.job_id())
+        if in_process:
+            self._receive(number, job)
+        return not in_process
+
+    def find_lost(self) -> None:
+        """Look up, by its tag, each job whose id never arrived."""
+        for number, facts in enumerate(self._log.jobs()):
+            if facts["state"] == "sending" and "tag" in facts and not facts["free"]:
+                self._find(number, facts["tag"])
+
+    def fetch(self, wait: bool) -> None:
+        """Receive the finished jobs, and only then wait for the others."""
+        for is_patient in (False, True)[: 1 + wait]:
+            for number, facts in enumerate(self._log.jobs()):
+                if facts["state"] != "submitted" or number in self._log.troubles:
+                    continue
+                try:
+                    job = self._handle(number, facts)
+                    is_ready = is_patient or (job is not None and _has_ended(job))
+                except Exception as error:
+                    self._log.troubles[number] = f"could not be fetched ({error})"
+                    continue
+                if job is not None and is_ready:
+                    self._receive(number, job)
+
+    def _handle(self, number: int, facts: dict[str, Any]) -> Job | None:
+        if number not in self._handles and self._service is not None:
+            look_up = getattr(self._service, "job", None) or self._service.retrieve_job
+            if facts.get("interface") == "backend":
+                self._handles[number] = BackendJobs(list(map(look_up, facts["id"].split(","))))
+            else:
+                self._handles[number] = look_up(facts["id"])
+        return self._handles.get(number)
+
+    def _find(self, number: int, tag: str) -> bool:
+        """Finding none proves nothing, since a list of jobs may lag."""
+        try:
+            found = [job for job in self._service.jobs(job_tags=[tag]) if tag in (job.tags or ())]
+        except Exception:
+            return False
+        if found:
+            self._handles[number] = found[0]
+            self._log.note(number, "submitted", id=found[0].job_id())
+        return bool(found)
+
+    def _receive(self, number: int, job: Job) -> None:
+        """Wait for a job, and keep its shots or the reason that there are none."""
+        try:
+            bits = _bits_of(job.result(), self._log.shape_of(number))
+        except Exception as error:
+            if _has_failed(job):
+                self._log.note(number, "failed", error=str(error))
+            else:  # the connection failed, perhaps, and not the job
+                self._log.troubles[number] = f"could not be fetched ({error})"
+        else:
+            self._log.keep(number, bits)
+        del self._handles[number]
+
+
+def _has_ended(job: Job) -> bool:
+    return status_of(job) in ("DONE", *FAILED)
+
+
+def _has_failed(job: Job) -> bool:
+    try:
+        return status_of(job) in FAILED
+    except Exception:
+        return False
+
+
+def _bits_of(result: Any, shape: tuple[int, int, int, int]) -> np.ndarray:
+    """Return ``[draw, point, row, shot, qubit]``. The shape lacks the number of shots."""
+    if result is None:
+        raise ValueError("it is done, but the service has no result for it")
+    *leading, width = shape
+    rows: list[np.ndarray] = []
+    for entry in result:
+        array = entry if isinstance(entry, BitArray) else entry.data[REGISTER]
+        bits = array.to_bool_array(order="little").reshape(-1, array.num_shots, array.num_bits)
+        rows.extend(np.pad(bits, [(0, 0), (0, 0), (0, width - array.num_bits)]))
+    if len(rows) != np.prod(leading) or len(set(map(len, rows))) > 1:
+        raise ValueError("its result does not have an equal number of shots for each circuit")
+    if not any(row.any() for row in rows) and len(rows) * rows[0].size >= _ENOUGH_BITS:
+        raise ValueError(
+            "every bit of its result is zero, as when a sampler fills in for a backend that gives "
+            "only counts; give that backend= and no sampler="
+        )
+    return np.reshape(rows, (*leading, -1, width))

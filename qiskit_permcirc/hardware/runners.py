@@ -1,0 +1,220 @@
+"""Ways to send a job, and the choice among them.
+
+A seeded simulator repeats its random numbers in every job, and some in every PUB or row. Draws
+would then share their shot noise, and error bars would be wrong. So each draw is a job with a seed
+of its own.
+"""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from numbers import Integral
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, StatevectorSampler
+from qiskit.providers import BackendV2
+from qiskit.transpiler import Target
+
+from ..circuits.preparation import operations
+from ..devices.targets import with_only
+from ..support import checks
+from .backend_jobs import BackendJobs, Job, Pub
+
+_SIMULATORS = ("qiskit.providers.", "qiskit_aer.", "qiskit_ibm_runtime.fake_provider.")
+_SIMULATING_SAMPLERS = ("qiskit.primitives.statevector_sampler", "qiskit_aer.")
+
+
+class Runner:
+    """Sends jobs.
+
+    Attributes:
+        is_local: Whether it is known to simulate in this process, so that a job costs nothing.
+        reseeds: Whether each job gets its own seed.
+        interface: Whose jobs it returns: ``"ibm"``, another ``"sampler"`` or a ``"backend"``.
+        max_circuits: The most bound circuits that one job may have.
+    """
+
+    is_local = reseeds = False
+    interface = "sampler"
+    max_circuits: int | None = None
+
+    def run(self, pubs: list[Pub], shots: int, rng: np.random.Generator, tag: str) -> Job:
+        """Submit one job."""
+        raise NotImplementedError
+
+    def shots_sent(self, asked: int) -> int:
+        """Return the shots that each row will really get."""
+        return asked
+
+    def check(self, jobs: int, wait: bool) -> None:
+        """Refuse, or warn of, what would go wrong once jobs are sent."""
+
+
+def runner_for(backend: BackendV2, sampler: BaseSamplerV2 | None) -> Runner:
+    """Return the way to use a sampler, or the natural one for a backend."""
+    if sampler is not None and not callable(getattr(sampler, "run", None)):
+        raise TypeError(f"sampler must be a SamplerV2; got {sampler!r}")
+    if sampler is None:
+        if _runs_in(backend, _SIMULATORS) and not _runs_in(backend, ("qiskit.providers.basic",)):
+            return _OnAer(backend)
+        if _runs_in(backend, ("qiskit_ibm_runtime.",)):
+            return _Sampler(ibm_runtime("an IBM backend").SamplerV2(mode=backend))
+        return _Backend(backend, {}, is_seeded=True)
+    if type(sampler) is BackendSamplerV2:  # it would hide the vendor's job, and invent zeros
+        options = sampler.options
+        return _Backend(
+            sampler.backend, options.run_options or {}, options.seed_simulator is not None
+        )
+    return _Sampler(sampler)
+
+
+def backend_of(sampler: BaseSamplerV2 | None) -> BackendV2:
+    """Return the backend that a sampler runs on."""
+    if (backend := _named_backend(sampler)) is not None:
+        return backend
+    if not isinstance(sampler, StatevectorSampler):
+        raise ValueError("give the backend= to compile for, such as AerSimulator()")
+    from qiskit_aer import AerSimulator
+
+    return AerSimulator()
+
+
+def ibm_runtime(purpose: str) -> ModuleType:
+    """Import IBM's client."""
+    return checks.import_extra("qiskit_ibm_runtime", "ibm", purpose)
+
+
+def _named_backend(sampler: BaseSamplerV2 | None) -> BackendV2 | None:
+    backend = getattr(sampler, "backend", None)
+    return backend() if callable(backend) else backend
+
+
+def _runs_in(thing: object, modules: tuple[str, ...]) -> bool:
+    """Go by who wrote ``run``: a subclass of a simulator may send its jobs anywhere."""
+    return getattr(getattr(type(thing), "run", None), "__module__", "").startswith(modules)
+
+
+class _OnAer(Runner):
+    """Aer itself, or Aer with the noise of a fake device."""
+
+    is_local = reseeds = True
+
+    def __init__(self, backend: BackendV2) -> None:
+        self._backend = backend
+        self._with_noise = lru_cache(maxsize=8)(_simulator_with_noise)
+
+    def run(self, pubs: list[Pub], shots: int, rng: np.random.Generator, tag: str) -> Job:
+        from qiskit_aer.primitives import SamplerV2
+
+        simulator = self._backend
+        if not _runs_in(simulator, ("qiskit_aer.",)):
+            used = (qubit for pub in pubs for _, qubits in operations(pub[0]) for qubit in qubits)
+            simulator = self._with_noise(self._backend, frozenset(used))
+        seed = int(rng.integers(2**53))
+        return SamplerV2.from_backend(simulator, seed=seed).run(pubs, shots=shots)
+
+
+def _simulator_with_noise(backend: BackendV2, used: frozenset[int]) -> BackendV2:
+    """Aer's model of a whole large device takes longer to build and pass than a job to run."""
+    from qiskit_aer import AerSimulator
+    from qiskit_aer.noise import NoiseModel, device
+
+    part: Target = with_only(backend.target, lambda _, qubits: used.issuperset(qubits))
+    model = NoiseModel(basis_gates=backend.operation_names)
+    for qubits, error in device.basic_device_readout_errors(target=part):
+        model.add_readout_error(error, qubits)
+    for name, qubits, error in device.basic_device_gate_errors(target=part):
+        model.add_quantum_error(error, name, qubits)
+    return AerSimulator(noise_model=model, target=backend.target)
+
+
+class _Backend(Runner):
+    """Any other backend, through its own ``run``."""
+
+    interface = "backend"
+
+    def __init__(self, backend: BackendV2, options: dict[str, Any], is_seeded: bool) -> None:
+        self._backend, self._options, self.max_circuits = backend, options, backend.max_circuits
+        self.is_local = _runs_in(backend, _SIMULATORS)
+        self.reseeds = is_seeded and (self.is_local or "seed_simulator" in backend.options)
+
+    def run(self, pubs: list[Pub], shots: int, rng: np.random.Generator, tag: str) -> Job:
+        options = self._options | {"shots": shots}
+        if self.is_local or "memory" in self._backend.options:
+            options["memory"] = True
+        if self.reseeds:
+            options["seed_simulator"] = int(rng.integers(2**31))
+        return BackendJobs.submit(self._backend, pubs, options)
+
+
+class _Sampler(Runner):
+    """A user's sampler, or IBM's."""
+
+    def __init__(self, sampler: BaseSamplerV2) -> None:
+        self._sampler, self._options = sampler, getattr(sampler, "options", None)
+        is_ibm = _runs_in(sampler, ("qiskit_ibm_runtime.",))
+        self.is_local = _runs_in(sampler, _SIMULATING_SAMPLERS) or (
+            is_ibm and _runs_in(_named_backend(sampler), _SIMULATORS)
+        )
+        self.interface = "ibm" if is_ibm else "sampler"
+        self._seed_options = getattr(self._options, "simulator", self._options)
+        has_seed = isinstance(getattr(self._seed_options, "seed_simulator", None), Integral)
+        self.reseeds = self.is_local and (has_seed or isinstance(sampler, StatevectorSampler))
+
+    def run(self, pubs: list[Pub], shots: int, rng: np.random.Generator, tag: str) -> Job:
+        if self.reseeds and isinstance(self._sampler, StatevectorSampler):
+            return StatevectorSampler(seed=rng).run(pubs, shots=shots)
+        if self.reseeds:
+            with _set_for_now(self._seed_options, "seed_simulator", int(rng.integers(2**31))):
+                job = self._sampler.run(pubs, shots=shots)
+                job.result()  # it may read its options only now
+                return job
+        environment: Any = getattr(self._options, "environment", None)
+        if self.is_local or not hasattr(environment, "job_tags"):
+            return self._sampler.run(pubs, shots=shots)
+        with _set_for_now(environment, "job_tags", [*(environment.job_tags or ()), tag]):
+            return self._sampler.run(pubs, shots=shots)
+
+    def shots_sent(self, asked: int) -> int:
+        """IBM's twirling rounds shots up to whole randomizations, by this documented rule."""
+        twirling = getattr(self._options, "twirling", None)
+        if not any(getattr(twirling, f"enable_{part}", 0) is True for part in ("gates", "measure")):
+            return asked
+        count, each = (
+            int(value) if isinstance(value := getattr(twirling, name), Integral) else 0
+            for name in ("num_randomizations", "shots_per_randomization")
+        )
+        each = each or (math.ceil(asked / count) if count else max(64, math.ceil(asked / 32)))
+        return each * (count or math.ceil(asked / each))
+
+    def check(self, jobs: int, wait: bool) -> None:
+        if isinstance(self._sampler, BackendSamplerV2) and not wait:
+            raise ValueError(
+                "wait=False needs job ids, which this sampler hides; give only its backend="
+            )
+        # Aer's sampler has no public way to change its seed.
+        seeds = [getattr(self._sampler, "seed", None)]
+        for group in ("run_options", "backend_options"):
+            seeds.append((getattr(self._options, group, None) or {}).get("seed_simulator"))
+        if self.interface != "ibm":
+            seeds.append(getattr(self._seed_options, "seed_simulator", None))
+        if jobs > 1 and not self.reseeds and any(isinstance(seed, Integral) for seed in seeds):
+            warnings.warn(
+                "the sampler's fixed seed repeats in every job, which spoils the error bars; "
+                "leave out sampler= and give measure(seed=)",
+                stacklevel=3,
+            )
+
+
+@contextmanager
+def _set_for_now(options: object, name: str, value: object) -> Iterator[None]:
+    original = getattr(options, name)
+    setattr(options, name, value)
+    try:
+        yield
+    finally:
+        setattr(options, name, original)

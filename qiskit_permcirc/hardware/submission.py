@@ -1,0 +1,95 @@
+"""Sending a run's jobs, and telling the user what has changed or gone wrong."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any
+
+from qiskit.primitives import BaseSamplerV2
+from qiskit.providers import BackendV2
+
+from ..support.progress import counted
+from ..support.seeds import Purpose, stream
+from .device import Device
+from .job_log import JobLog
+from .job_queue import JobQueue
+from .plan import CompiledDraw
+from .protocols import Design
+from .runners import Runner
+
+
+def note_changes(log: JobLog, device: Device, first_job: int) -> None:
+    """Say how the device differs from when the earlier jobs went out."""
+    known = {"qubits": log.header["inputs"]["qubits"], "dead_edges": device.dead_edges}
+    for source in (log.header, *(record for record in log.records if "note" in record)):
+        known |= {name: source[name] for name in known if name in source}
+    before, now = known["dead_edges"], device.dead_edges
+    changes = [f"edge {tuple(edge)} has died" for edge in now if edge not in before]
+    changes += [f"edge {tuple(edge)} works again" for edge in before if edge not in now]
+    if device.layout != known["qubits"]:
+        old, new = (
+            qubits or "the transpiler's choice" for qubits in (known["qubits"], device.layout)
+        )
+        changes.append(f"the default layout of qubits has changed from {old} to {new}")
+    if changes:
+        note = f"from job {first_job} on, {device.name} has changed: {', and '.join(changes)}"
+        log.record({"note": note, "qubits": device.layout, "dead_edges": now})
+        warnings.warn(note, stacklevel=3)
+
+
+def service_of(backend: BackendV2, sampler: BaseSamplerV2 | None) -> Any:
+    """Return what can look up the jobs of an earlier call, if anything."""
+    holders = (
+        getattr(backend, "service", None),
+        sampler,
+        backend,
+        getattr(backend, "provider", None),
+    )
+    return next((h for h in holders if hasattr(h, "job") or hasattr(h, "retrieve_job")), None)
+
+
+@contextmanager
+def naming_sent_jobs(log: JobLog) -> Iterator[None]:
+    """Add to an error what is needed to find the jobs that are already paid for."""
+    try:
+        yield
+    except (Exception, KeyboardInterrupt) as error:
+        paid = [job for job in log.jobs() if "draws" in job and not job.get("free")]
+        names = [
+            job.get("id") or f"perhaps one tagged {job.get('tag')}"
+            for job in paid
+            if job["state"] != "rejected"
+        ]
+        if not names:
+            raise
+        text = f"These jobs were sent: {', '.join(names)}"
+        with suppress(OSError):
+            is_kept = log.path is not None and not isinstance(error, OSError)
+            text += f". To get their shots, collect {log.path if is_kept else log.rescued()}"
+        message = ". ".join(filter(None, [str(error), text]))
+        try:
+            extended = type(error)(message)
+        except TypeError:
+            extended = RuntimeError(message)
+        raise extended from error
+
+
+def submit(
+    queue: JobQueue,
+    runner: Runner,
+    design: Design,
+    jobs: dict[int, list[CompiledDraw]],
+    wait: bool,
+) -> None:
+    """Send the jobs in order, and stop at the first that fails."""
+    for number, draws in counted(jobs.items(), "job", len(jobs)):
+        pubs = [pub for draw in draws for pub in draw.pubs]
+        rng = stream(design.seed, draws[0].record["sample"], Purpose.SHOTS)
+        run = partial(runner.run, pubs, design.shots_asked, rng)
+        is_queued = queue.send(number, [draw.record for draw in draws], runner, run)
+        if not (wait or is_queued or runner.is_local or number == max(jobs)):
+            raise ValueError(
+                f"wait=False needs job ids, which this sampler hides, so job {number} was awaited; "
+                "run measure again with wait=True to send the rest"
+            )

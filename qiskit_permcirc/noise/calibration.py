@@ -1,0 +1,168 @@
+"""A device's noise in an ensemble's numbering: its preparation, its gates and its readout."""
+
+import hashlib
+import itertools
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.transpiler import Target
+
+from ..circuits.axis_turns import append_turns, parameter_rows
+from ..circuits.gates import BasisPermutationGate
+from ..circuits.layouts import Sites
+from ..devices.compiling import Compiler
+from ..devices.targets import Qubits, gate_names, reported
+from ..states.base import SizedState
+from ..states.kinds import HaarProduct, Product
+from .base import Noise
+from .channels import Channels, Native, transfer_of
+
+_TABLES = list(itertools.permutations(range(4)))
+_PHASE_DRAWS = 3  # of each table; the error of a gate hardly depends on its phases
+_NEGLIGIBLE = 1e-24  # the square of rounding, with room to spare
+_ZERO = np.array([1, 1, 0, 0])  # ⟨I⟩, ⟨Z⟩, ⟨X⟩ and ⟨Y⟩ in |0⟩
+
+
+class Calibration(Noise):
+    """Terms that pair different Paulis in the two copies are left out; random flips cancel most.
+
+    Args:
+        edges: The error of each physical edge in use.
+        readout: The readout error of each site's physical qubit, in the order of the sites.
+        unreported: The error of a two-qubit gate for which the device reports none.
+    """
+
+    depolarizing = None
+
+    def __init__(
+        self,
+        target: Target,
+        state: SizedState,
+        edges: dict[Qubits, float],
+        readout: dict[int, float],
+        unreported: float,
+    ) -> None:
+        self._target, self._state, self._edges, self._readout = target, state, edges, readout
+        self._qubits, self._channels = list(readout), Channels(target, unreported)
+        self._compiler = Compiler(target, "the device")
+        self._transfers: dict[tuple[str, Sites], np.ndarray] = {}
+        self.weakest = min((error for error in edges.values() if error), default=1.0)
+        if not isinstance(state, Product | HaarProduct):
+            self.notes = (
+                "DeviceNoise leaves out the errors of preparing this state, as it has them only "
+                "for a product state given as such; a device will give lower purities",
+            )
+
+    def describe(self) -> dict[str, Any]:
+        facts: list[float | None] = [t for q in self._qubits for t in self._channels.coherence(q)]
+        places: list[Qubits] = [(qubit,) for qubit in self._qubits]
+        places += [edge[::way] for edge in self._edges for way in (1, -1)]
+        names = {width: sorted(gate_names(self._target, width)) for width in (1, 2)}
+        for place, field in itertools.product(places, ("error", "duration")):
+            facts += [reported(self._target, name, place, field) for name in names[len(place)]]
+        noise = {
+            "kind": "device",
+            "qubits": self._qubits,
+            "edge_errors": [[*edge, error] for edge, error in self._edges.items()],
+            "readout": list(self._readout.values()),
+            "sha256": hashlib.sha256(np.array(facts, dtype=float).tobytes()).hexdigest(),
+        }
+        return {"noise": noise}
+
+    def transfer(self, gate: str, sites: Sites) -> np.ndarray:
+        if (gate, sites) not in self._transfers:
+            qubits = [self._qubits[site] for site in sites]
+            mean = self._permutations(qubits) if gate == "permutation" else self._automata(qubits)
+            mean[mean < _NEGLIGIBLE], mean[0] = 0, np.eye(16)[0]
+            self._transfers[gate, sites] = mean
+        return self._transfers[gate, sites]
+
+    @cached_property
+    def prepared(self) -> np.ndarray | None:  # type: ignore[override]
+        n = len(self._qubits)
+        if isinstance(self._state, Product):
+            states = [self._state]
+        elif isinstance(self._state, HaarProduct):
+            states = [Product(n, 2, site[None]) for site in _icosahedron()]
+        else:
+            return None
+        squares = (self._site_by_site([state.circuit() for state in states]) @ _ZERO) ** 2
+        return np.where(squares < _NEGLIGIBLE, 0, squares).mean(axis=0)
+
+    @cached_property
+    def fading(self) -> np.ndarray:  # type: ignore[override]
+        """An axis is measured with either sign, so only the odd part of its errors is left."""
+        template = QuantumCircuit(len(self._qubits))
+        append_turns(template)
+        compiled = self._compiler.compile(template, self._qubits, seed=0)
+        axes = np.tile(np.arange(6)[:, None], len(self._qubits))
+        turns = map(compiled.assign_parameters, parameter_rows(compiled, axes))
+        seen = np.array([self._on_each_site(next(_runs(turn))) for turn in turns])[:, :, 1]
+        kept = np.array([(seen[2 * j] - seen[2 * j + 1])[:, 1 + j] / 2 for j in range(3)]).T
+        flips = np.array(list(self._readout.values()))[:, None]
+        return np.column_stack([np.ones(len(kept)), (kept * (1 - 2 * flips)) ** 2])
+
+    def _permutations(self, qubits: list[int]) -> np.ndarray:
+        gates = [BasisPermutationGate(table) for table in _TABLES]
+        return np.mean(np.square(self._as_run(gates, qubits)), axis=0)
+
+    def _automata(self, qubits: list[int]) -> np.ndarray:
+        """The ideal gate is averaged over its phases exactly, and only its error over a few."""
+        rng = np.random.default_rng(0)
+        tables = _TABLES * _PHASE_DRAWS
+        gates = [BasisPermutationGate(table, 2 * np.pi * rng.random(4)) for table in tables]
+        x_parts = np.arange(16) & 0b1010
+        by_phases = np.where(x_parts > 0, (x_parts[:, None] == x_parts) / 4, np.eye(16))
+        total = np.zeros((16, 16))
+        for gate, noisy in zip(gates, self._as_run(gates, qubits), strict=True):
+            error = noisy @ transfer_of(gate.to_matrix()).T
+            total += error**2 @ transfer_of(np.abs(gate.to_matrix())) ** 2 @ by_phases
+        return total / len(gates)
+
+    def _as_run(self, gates: Sequence[BasisPermutationGate], qubits: list[int]) -> list[np.ndarray]:
+        circuit = QuantumCircuit(2)
+        for gate in gates:
+            circuit.append(gate, [0, 1])
+            circuit.barrier()
+        runs = itertools.islice(_runs(self._compiler.compile(circuit, qubits, seed=0)), len(gates))
+        return [self._channels.of_run(run, qubits) for run in runs]
+
+    def _site_by_site(self, circuits: list[QuantumCircuit]) -> np.ndarray:
+        """Return ``[circuit, site]``: the matrix of each wire of circuits of one-qubit gates."""
+        joined = QuantumCircuit(len(self._qubits))
+        for circuit in circuits:
+            joined.compose(circuit, inplace=True)
+            joined.barrier()
+        runs = _runs(self._compiler.compile(joined, self._qubits, seed=0))
+        return np.array([self._on_each_site(run) for run in itertools.islice(runs, len(circuits))])
+
+    def _on_each_site(self, run: list[Native]) -> list[np.ndarray]:
+        wires: dict[int, list[Native]] = {qubit: [] for qubit in self._qubits}
+        for gate, qubits in run:
+            wires[qubits[0]].append((gate, qubits))
+        return [self._channels.of_run(wire, [qubit]) for qubit, wire in wires.items()]
+
+
+def _runs(compiled: QuantumCircuit) -> Iterator[list[Native]]:
+    """Yield the gates between one barrier and the next."""
+    index, run = {qubit: place for place, qubit in enumerate(compiled.qubits)}, list[Native]()
+    for instruction in compiled.data:
+        if instruction.name == "barrier":
+            yield run
+            run = []
+        else:
+            run.append((instruction.operation, [index[qubit] for qubit in instruction.qubits]))
+    yield run
+
+
+def _icosahedron() -> np.ndarray:
+    """Return twelve states that average as Haar's do, turned so that none is cheap to prepare."""
+    from scipy.spatial.transform import Rotation
+
+    golden = (1 + 5**0.5) / 2
+    corners = [np.roll([0, a, b * golden], j) for a in (1, -1) for b in (1, -1) for j in range(3)]
+    x, y, z = Rotation.from_rotvec([0.3, 0.5, 0.7]).apply(corners).T / np.hypot(1, golden)
+    return np.column_stack([np.sqrt((1 + z) / 2), (x + 1j * y) / np.sqrt(2 + 2 * z)])
