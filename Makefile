@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test
+.PHONY: api demo test
 
 demo: .venv/.core
-	$(BIN)/permcirc compare
+	@$(BIN)/permcirc compare
+
+api: .venv/.core
+	$(BIN)/python docs/make_api.py
 
 test: .venv/.dev
 	$(BIN)/ruff check .

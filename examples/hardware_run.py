@@ -19,6 +19,7 @@ ideal = pc.solve(**question)
 predicted = pc.solve(**question, noise=pc.DeviceNoise(backend))
 for name, curves in {"ideal": ideal, "predicted": predicted, "measured": measured}.items():
     print(f"{name:>9} purity by size: {curves.purity[0].round(3)}")
+print(pc.compare(predicted, measured))
 
 ax = ideal.plot(label="ideal", color="grey", linestyle="--")
 predicted.plot(ax=ax, label="predicted from the calibration", color="tab:blue")

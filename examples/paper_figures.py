@@ -14,6 +14,7 @@ import qiskit_permcirc as pc
 
 TILTED, HAAR = pc.states.tilted("pi/8"), pc.states.haar_product()
 DICKE = pc.states.dicke({1: 2**-0.5, 2: 2**-0.5})
+ENTROPY = "annealed $S_2$"
 TOLERANCE = 1  # bit: the equilibration time is when the half-system entropy gets this close
 
 
@@ -31,7 +32,10 @@ def page_curves(ax, gate, state, qubit_counts, per_site=True):
             ax.plot(x, bound, "k--", linewidth=1, label="bound" if n == max(qubit_counts) else None)
     ax.plot([], [], "ko", fillstyle="none", label="deep circuit")
     ax.plot([], [], "k-", label="global")
-    ax.set(xlabel="$|A|/N$", ylabel="$S_2/N$" if per_site else "$S_2$")
+    ax.set(
+        xlabel="subsystem fraction $|A|/N$",
+        ylabel=f"{ENTROPY}/N (bits per qubit)" if per_site else f"{ENTROPY} (bits)",
+    )
     ax.legend(loc="lower center", fontsize="small", frameon=False, ncols=2)
 
 
@@ -42,19 +46,22 @@ def growth(ax, gate, state, n):
         "growth", ax=ax
     )
     ax.set(
-        ylabel="$S_2$",
+        xlabel="time $t$ (gates per qubit)",
+        ylabel=f"{ENTROPY} (bits)",
         xlim=(0, 20),
-        ylim=(0, 1.5 * ax.get_ylim()[1]),
+        ylim=(0, 1.6 * ax.get_ylim()[1]),
     )
-    ax.legend(loc="upper left", fontsize="small", frameon=False, ncols=2)
+    ax.plot([], [], "k:", linewidth=1, label="late-time limit")
+    ax.legend(loc="upper left", fontsize="small", frameon=False)
     counts = [n // 8, 3 * n // 16, n // 4, 3 * n // 8, n // 2, 3 * n // 4, n]
     times = [
         pc.equilibration_time(pc.AllToAllEnsemble(m, gate), state, tolerance=TOLERANCE)
         for m in counts
     ]
-    inset = ax.inset_axes([0.62, 0.76, 0.36, 0.22])
+    inset = ax.inset_axes([0.6, 0.75, 0.37, 0.19])
     inset.plot(np.log(counts), times, "o-", color="black", markersize=3, linewidth=1)
     inset.set_ylabel("$t_e$")
+    inset.set_title(f"time to within {TOLERANCE} bit, half system", fontsize="x-small")
     inset.set_xlabel(r"$\ln N$", labelpad=0)
     inset.tick_params(labelsize="x-small")
 
@@ -64,7 +71,7 @@ def tilted_page_curves(scale):
     page_curves(ax, "permutation", TILTED, [8, 16, 32, 128 // scale])
     density = pc.participation_entropy(TILTED, num_qubits=1)
     ax.axhline(density, color="black", linestyle=":", linewidth=1)
-    ax.text(0, density - 0.02, "participation entropy", fontsize="small")
+    ax.text(0, density - 0.02, "dotted: participation entropy per qubit", fontsize="small")
     ax.set_title("Permutations, θ = π/8")
 
 

@@ -26,6 +26,7 @@ from .entropies import participation_entropy, purity, renyi_entropy
 from .hardware.measurement import collect, measure
 from .hardware.outside.purity import purity_from_shots
 from .noise import Depolarizing, DeviceNoise
+from .projection import projected_ensemble
 from .provider.backend import ReplicaBackend
 from .provider.estimator import ReplicaEstimator
 from .replica.equilibration import equilibration_time
@@ -60,6 +61,7 @@ __all__ = [
     "measure",
     "page_curve_limit",
     "participation_entropy",
+    "projected_ensemble",
     "purity",
     "purity_from_shots",
     "random_automaton_circuit",

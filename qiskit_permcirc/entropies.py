@@ -32,6 +32,10 @@ def purity(
     Raises:
         ValueError: The state is random, not normalised or too big for memory, or a qubit is
             repeated or out of range.
+
+    Example:
+        >>> round(pc.purity(pc.states.ghz().circuit(100), range(50)), 3)
+        0.5
     """
     return min(1.0, _observed(_read(state, num_qubits), subsystem, [], is_marginal=False))
 
@@ -48,6 +52,10 @@ def renyi_entropy(
 
     Schmidt coefficients below 1e-14 are rounding, and count as zero. The other arguments and the
     errors are those of :func:`purity`.
+
+    Example:
+        >>> round(pc.renyi_entropy(pc.states.dicke(1), [0], alpha=1, num_qubits=4), 4)
+        0.8113
     """
     alpha = checks.real("alpha", alpha, 0)
     return _observed(_read(state, num_qubits), subsystem, [alpha], is_marginal=False)
@@ -66,6 +74,10 @@ def participation_entropy(
     With ``subsystem``, p is the marginal on those qubits. Without, named states work at any size.
     Amplitudes below 1e-14 are rounding, and count as zero. The other arguments and the errors are
     those of :func:`purity`.
+
+    Example:
+        >>> round(pc.participation_entropy(pc.states.tilted("pi/4"), num_qubits=1000))
+        1000
     """
     alpha = checks.real("alpha", alpha, 0)
     sized = _read(state, num_qubits)

@@ -1,13 +1,19 @@
 """The manual's code and the examples, run as a user would run them."""
 
+import doctest
+import importlib
 import re
 import shlex
 import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
+import qiskit_permcirc as pc
+from docs import make_api
 from qiskit_permcirc.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -47,6 +53,13 @@ def test_commands_succeed(page, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+    for name, anchor in re.findall(r"\]\((\w[\w/]*\.md)?#([\w-]+)\)", page.read_text("utf-8")):
+        titles = re.findall(
+            r"^#+ (.*)", (page.parent / name if name else page).read_text("utf-8"), re.M
+        )
+        assert anchor in [
+            re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles
+        ]
 
 
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
@@ -56,3 +69,29 @@ def test_example(example, tmp_path):
     )
     assert printed
     assert all((tmp_path / picture).exists() for picture in re.findall(r"\S+\.png", printed))
+    for crossing in re.findall(r"curves cross at (\S+)π", printed):
+        assert float(crossing) == pytest.approx(0.19, abs=0.02)
+
+
+def test_the_tutorial(tmp_path):
+    notebook = nbformat.read(ROOT / "examples/tutorial.ipynb", as_version=4)
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    shown = str([cell.get("outputs") for cell in notebook.cells])
+    assert "DISAGREE" not in shown
+    assert all(part in shown for part in ("AGREE", "<table>", "image/png"))
+
+
+SOURCES = sorted((ROOT / "qiskit_permcirc").rglob("*.py"))
+
+
+@pytest.mark.parametrize(
+    "source", [path for path in SOURCES if ">>>" in path.read_text("utf-8")], ids=lambda p: p.stem
+)
+def test_examples_in_docstrings(source):
+    module = importlib.import_module(".".join(source.relative_to(ROOT).with_suffix("").parts))
+    failed, attempted = doctest.testmod(module, extraglobs={"pc": pc})
+    assert (failed, attempted > 0) == (0, True)
+
+
+def test_the_api_page_is_current():
+    assert (ROOT / "docs/api.md").read_text("utf-8") == make_api.page(), "run make api"

@@ -18,7 +18,7 @@ LAYERS = [
     {"provider"},
     {"replica", "sampling", "hardware"},
     {"results"},
-    {"question", "entropies"},
+    {"question", "entropies", "projection"},
     {"clifford"},
     {"reduced", "noise"},
     {"devices"},
@@ -80,7 +80,11 @@ def test_no_module_reads_anothers_underscored_members():
 
 
 def test_every_public_name_has_a_docstring_and_is_in_the_manual():
-    manual = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
+    manual = "".join(
+        path.read_text(encoding="utf-8")
+        for path in (ROOT / "docs").glob("*.md")
+        if path.stem != "api"
+    )
     assert len(pc.__all__) <= 35
     for module in (pc, pc.states):
         for name in module.__all__:

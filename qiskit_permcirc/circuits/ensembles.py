@@ -235,7 +235,12 @@ class GlobalEnsemble(Ensemble):
 def random_permutation_circuit(
     num_qubits: int, depth: int, k: int = 2, *, seed: Seed = None
 ) -> QuantumCircuit:
-    """Draw ``depth`` random k-qubit permutation gates, each on qubits chosen uniformly."""
+    """Draw ``depth`` random k-qubit permutation gates, each on qubits chosen uniformly.
+
+    Example:
+        >>> pc.random_permutation_circuit(5, depth=20, seed=1).size()
+        20
+    """
     return AllToAllEnsemble(num_qubits, "permutation", k).draw(depth, seed=seed)
 
 

@@ -22,6 +22,10 @@ class BasisPermutationGate(Gate):
 
     Raises:
         ValueError: ``table`` is no permutation of 2^k states, or ``phases`` does not match it.
+
+    Example:
+        >>> pc.BasisPermutationGate([1, 2, 3, 0]).inverse()
+        BasisPermutationGate([3, 0, 1, 2])
     """
 
     def __init__(

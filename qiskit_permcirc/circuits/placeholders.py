@@ -8,12 +8,15 @@ empty unless several copies share the draw.
 import json
 from typing import Any
 
+import numpy as np
 from qiskit.circuit import CircuitInstruction, Instruction, Operation
 
 from ..support import checks
 
 GATE_KINDS = ("permutation", "automaton", "haar")
 RANDOM_GATE, RANDOM_CIRCUIT = "random_gate", "random_circuit"
+# Qiskit's drawings print every parameter, unless one of them is an array.
+_UNDRAWN = np.zeros(0)
 
 
 class RandomGate(Instruction):
@@ -30,7 +33,7 @@ class RandomGate(Instruction):
     def __init__(self, gate: str = "permutation", k: int = 2) -> None:
         gate = checks.choice("gate", gate, GATE_KINDS)
         super().__init__(
-            RANDOM_GATE, checks.integer("k", k, 1), 0, [gate, ""], label=f"random {gate}"
+            RANDOM_GATE, checks.integer("k", k, 1), 0, [gate, "", _UNDRAWN], label=f"random {gate}"
         )
 
 
@@ -39,8 +42,11 @@ class RandomCircuit(Instruction):
 
     def __init__(self, ensemble: dict[str, Any], point: dict[str, Any]) -> None:
         recipe = json.dumps({"ensemble": ensemble, "point": point})
-        label = f"random {ensemble['gate']} circuit"
-        super().__init__(RANDOM_CIRCUIT, ensemble["num_qubits"], 0, [recipe, ""], label=label)
+        ((axis, value),) = point.items()
+        label = f"random {ensemble['gate']} circuit, {axis} {value:g}"
+        super().__init__(
+            RANDOM_CIRCUIT, ensemble["num_qubits"], 0, [recipe, "", _UNDRAWN], label=label
+        )
 
 
 def is_placeholder(operation: Operation | CircuitInstruction) -> bool:

@@ -35,6 +35,13 @@ class TemplateEnsemble(Ensemble):
     Raises:
         TypeError: ``step`` is not a circuit.
         ValueError: It is empty, is not unitary, has unbound parameters or shares a draw.
+
+    Example:
+        >>> step = QuantumCircuit(3)
+        >>> _ = step.append(pc.RandomGate("permutation", 2), [0, 1])
+        >>> _ = step.cz(1, 2)
+        >>> len(pc.TemplateEnsemble(step).draw(depth=4, seed=1))
+        8
     """
 
     def __init__(self, step: QuantumCircuit) -> None:

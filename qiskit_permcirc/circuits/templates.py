@@ -23,6 +23,10 @@ def draw(template: QuantumCircuit, *, seed: Seed = None) -> QuantumCircuit:
     Raises:
         TypeError: ``template`` is not a circuit.
         ValueError: A placeholder is inside control flow.
+
+    Example:
+        >>> dict(pc.draw(pc.BrickworkEnsemble(4).template(depth=2), seed=1).count_ops())
+        {'basis_permutation': 3}
     """
     seed = resolve_seed(seed)
     template = inlined(template)
@@ -75,7 +79,7 @@ def two_copies(template: QuantumCircuit) -> QuantumCircuit:
 def with_tag(placeholder: Instruction, tag: str) -> Instruction:
     """Return a copy of a placeholder with the tag ``"<draw>/<member>"``."""
     tagged = placeholder.copy()
-    tagged.params = [placeholder.params[0], tag]
+    tagged.params = [placeholder.params[0], tag, *placeholder.params[2:]]
     return tagged
 
 

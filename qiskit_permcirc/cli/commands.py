@@ -42,6 +42,7 @@ _YES = ("y", "yes")
 def solve(options: Namespace) -> int:
     """Compute exact mean purities."""
     extra = arguments.given(options, "local_dim", "tolerance")
+    extra["alphas"] = values.numbers("--alphas", options.alphas)
     return _report(options, lambda: solver.solve(**arguments.question(options), **extra))
 
 

@@ -61,6 +61,9 @@ def build_parser() -> argparse.ArgumentParser:
     solve = command(commands.solve, _question, _noise, _outputs)
     solve.add_argument("--local-dim", type=whole, help="levels of each site (default 2)")
     solve.add_argument("--tolerance", metavar="BITS", help=_TRUNCATION)
+    solve.add_argument(
+        "--alphas", **_LIST, help="any of 2, 3, 4: annealed entropies of a global gate"
+    )
     command(commands.simulate, _question, _noise, _sampling, _outputs)
     compare = command(commands.compare, _question, _noise, _sampling)
     compare.add_argument(

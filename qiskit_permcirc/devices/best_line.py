@@ -38,6 +38,11 @@ def best_line(backend: BackendV2 | Target, num_qubits: int, *, depth: int = 6) -
 
     Raises:
         ValueError: No working line of that length was found.
+
+    Example:
+        >>> from qiskit_ibm_runtime.fake_provider import FakeManilaV2
+        >>> pc.best_line(FakeManilaV2(), 4)
+        [1, 2, 3, 4]
     """
     target, length = target_of(backend), checks.integer("num_qubits", num_qubits, 1)
     depth, qubits = checks.integer("depth", depth), range(target.num_qubits or length)

@@ -143,6 +143,13 @@ def measure(
         ValueError: An argument is invalid or the backend cannot run the circuits. Nothing has
             been submitted then.
         RuntimeError: Every job failed. If only some did, a warning and ``notes`` say which.
+
+    Example:
+        >>> from qiskit_aer import AerSimulator
+        >>> question = pc.BrickworkEnsemble(2), pc.states.ghz()
+        >>> curves = pc.measure(*question, depths=0, backend=AerSimulator(), samples=4, seed=1)
+        >>> curves.purity[0].round(1)
+        array([1. , 0.5, 1. ])
     """
     question = Question.ask(ensemble, state, depths, times, sizes, subsystems)
     require_drawable(question.layout, question.points)

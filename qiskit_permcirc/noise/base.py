@@ -38,3 +38,7 @@ class Noise:
         ``None`` stands for the ideal gate followed by ``depolarizing``.
         """
         return None
+
+    def opening(self, gate: str, sites: Sites) -> np.ndarray | None:
+        """Return E⟨P⟩² after a gate that is the first on its sites, if ``transfer`` misses any."""
+        return None

@@ -2,8 +2,8 @@
 
 import hashlib
 import itertools
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Iterator
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ _ZERO = np.array([1, 1, 0, 0])  # ⟨I⟩, ⟨Z⟩, ⟨X⟩ and ⟨Y⟩ in |0⟩
 
 
 class Calibration(Noise):
-    """Terms that pair different Paulis in the two copies are left out; random flips cancel most.
+    """Past the first gates, terms that pair different Paulis are left out. Flips cancel most.
 
     Args:
         edges: The error of each physical edge in use.
@@ -48,7 +48,7 @@ class Calibration(Noise):
         self._target, self._state, self._edges, self._readout = target, state, edges, readout
         self._qubits, self._channels = list(readout), Channels(target, unreported)
         self._compiler = Compiler(target, "the device")
-        self._transfers: dict[tuple[str, Sites], np.ndarray] = {}
+        self._noisy: dict[tuple[str, Sites], np.ndarray] = {}
         self.weakest = min((error for error in edges.values() if error), default=1.0)
         if not isinstance(state, Product | HaarProduct):
             self.notes = (
@@ -73,23 +73,35 @@ class Calibration(Noise):
         return {"noise": noise}
 
     def transfer(self, gate: str, sites: Sites) -> np.ndarray:
-        if (gate, sites) not in self._transfers:
-            qubits = [self._qubits[site] for site in sites]
-            mean = self._permutations(qubits) if gate == "permutation" else self._automata(qubits)
-            mean[mean < _NEGLIGIBLE], mean[0] = 0, np.eye(16)[0]
-            self._transfers[gate, sites] = mean
-        return self._transfers[gate, sites]
+        """An automaton is averaged over its phases exactly, and only its error over a few."""
+        noisy, ideal = self._draws(gate, sites)
+        if gate == "permutation":
+            mean = np.mean(noisy**2, axis=0)
+        else:
+            x_parts = np.arange(16) & 0b1010
+            by_phases = np.where(x_parts > 0, (x_parts[:, None] == x_parts) / 4, np.eye(16))
+            tables = np.tile(_gates("permutation")[1], (_PHASE_DRAWS, 1, 1))
+            mean = np.mean((noisy @ ideal.swapaxes(1, 2)) ** 2 @ tables**2 @ by_phases, axis=0)
+        mean[mean < _NEGLIGIBLE], mean[0] = 0, np.eye(16)[0]
+        return mean
+
+    def opening(self, gate: str, sites: Sites) -> np.ndarray | None:
+        """No flip has acted yet, so relaxation meets the state's own ⟨Z⟩, to first order."""
+        if not isinstance(self._state, Product):
+            return None
+        noisy, ideal = self._draws(gate, sites)
+        before = np.kron(*self._bloch_vectors[0, list(sites[::-1])])
+        values = np.mean((noisy @ before) ** 2, axis=0)
+        if gate == "automaton":  # take out the spread that so few phases leave
+            apart = (noisy @ ideal.swapaxes(1, 2)) ** 2 @ (ideal @ before)[..., None] ** 2
+            values += self.transfer(gate, sites) @ before**2 - apart.mean(axis=0)[:, 0]
+        return np.where(values < _NEGLIGIBLE, 0, values)
 
     @cached_property
     def prepared(self) -> np.ndarray | None:  # type: ignore[override]
-        n = len(self._qubits)
-        if isinstance(self._state, Product):
-            states = [self._state]
-        elif isinstance(self._state, HaarProduct):
-            states = [Product(n, 2, site[None]) for site in _icosahedron()]
-        else:
+        if not isinstance(self._state, Product | HaarProduct):
             return None
-        squares = (self._site_by_site([state.circuit() for state in states]) @ _ZERO) ** 2
+        squares = self._bloch_vectors**2
         return np.where(squares < _NEGLIGIBLE, 0, squares).mean(axis=0)
 
     @cached_property
@@ -105,45 +117,48 @@ class Calibration(Noise):
         flips = np.array(list(self._readout.values()))[:, None]
         return np.column_stack([np.ones(len(kept)), (kept * (1 - 2 * flips)) ** 2])
 
-    def _permutations(self, qubits: list[int]) -> np.ndarray:
-        gates = [BasisPermutationGate(table) for table in _TABLES]
-        return np.mean(np.square(self._as_run(gates, qubits)), axis=0)
+    def _draws(self, gate: str, sites: Sites) -> tuple[np.ndarray, np.ndarray]:
+        """Return the matrices of some draws as the device runs them, and without noise."""
+        circuit, ideal = _gates(gate)
+        if (gate, sites) not in self._noisy:
+            qubits = [self._qubits[site] for site in sites]
+            runs = list(_runs(self._compiler.compile(circuit, qubits, seed=0)))[:-1]
+            self._noisy[gate, sites] = np.array([self._channels.of_run(r, qubits) for r in runs])
+        return self._noisy[gate, sites], ideal
 
-    def _automata(self, qubits: list[int]) -> np.ndarray:
-        """The ideal gate is averaged over its phases exactly, and only its error over a few."""
-        rng = np.random.default_rng(0)
-        tables = _TABLES * _PHASE_DRAWS
-        gates = [BasisPermutationGate(table, 2 * np.pi * rng.random(4)) for table in tables]
-        x_parts = np.arange(16) & 0b1010
-        by_phases = np.where(x_parts > 0, (x_parts[:, None] == x_parts) / 4, np.eye(16))
-        total = np.zeros((16, 16))
-        for gate, noisy in zip(gates, self._as_run(gates, qubits), strict=True):
-            error = noisy @ transfer_of(gate.to_matrix()).T
-            total += error**2 @ transfer_of(np.abs(gate.to_matrix())) ** 2 @ by_phases
-        return total / len(gates)
-
-    def _as_run(self, gates: Sequence[BasisPermutationGate], qubits: list[int]) -> list[np.ndarray]:
-        circuit = QuantumCircuit(2)
-        for gate in gates:
-            circuit.append(gate, [0, 1])
-            circuit.barrier()
-        runs = itertools.islice(_runs(self._compiler.compile(circuit, qubits, seed=0)), len(gates))
-        return [self._channels.of_run(run, qubits) for run in runs]
-
-    def _site_by_site(self, circuits: list[QuantumCircuit]) -> np.ndarray:
-        """Return ``[circuit, site]``: the matrix of each wire of circuits of one-qubit gates."""
-        joined = QuantumCircuit(len(self._qubits))
-        for circuit in circuits:
-            joined.compose(circuit, inplace=True)
+    @cached_property
+    def _bloch_vectors(self) -> np.ndarray:
+        """``[state, site, Pauli]`` as prepared: of the product state, or of some for Haar's."""
+        n, states = len(self._qubits), [self._state]
+        if isinstance(self._state, HaarProduct):
+            states = [Product(n, 2, site[None]) for site in _icosahedron()]
+        joined = QuantumCircuit(n)
+        for state in states:
+            joined.compose(state.circuit(), inplace=True)
             joined.barrier()
-        runs = _runs(self._compiler.compile(joined, self._qubits, seed=0))
-        return np.array([self._on_each_site(run) for run in itertools.islice(runs, len(circuits))])
+        runs = list(_runs(self._compiler.compile(joined, self._qubits, seed=0)))[:-1]
+        return np.array([self._on_each_site(run) for run in runs]) @ _ZERO
 
     def _on_each_site(self, run: list[Native]) -> list[np.ndarray]:
         wires: dict[int, list[Native]] = {qubit: [] for qubit in self._qubits}
         for gate, qubits in run:
             wires[qubits[0]].append((gate, qubits))
         return [self._channels.of_run(wire, [qubit]) for qubit, wire in wires.items()]
+
+
+@cache
+def _gates(kind: str) -> tuple[QuantumCircuit, np.ndarray]:
+    """Return every table, with some phases for automata, each before a barrier; and as matrices."""
+    if kind == "permutation":
+        gates = [BasisPermutationGate(table) for table in _TABLES]
+    else:
+        rng, tables = np.random.default_rng(0), _TABLES * _PHASE_DRAWS
+        gates = [BasisPermutationGate(table, 2 * np.pi * rng.random(4)) for table in tables]
+    circuit = QuantumCircuit(2)
+    for gate in gates:
+        circuit.append(gate, [0, 1])
+        circuit.barrier()
+    return circuit, np.array([transfer_of(gate.to_matrix()) for gate in gates])
 
 
 def _runs(compiled: QuantumCircuit) -> Iterator[list[Native]]:

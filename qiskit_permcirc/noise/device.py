@@ -43,6 +43,12 @@ class DeviceNoise:
 
     Raises:
         ValueError: A qubit is repeated or is not on the device.
+
+    Example:
+        >>> from qiskit_ibm_runtime.fake_provider import FakeManilaV2
+        >>> noise = pc.DeviceNoise(FakeManilaV2(), qubits=[2, 3, 4])
+        >>> pc.solve(pc.BrickworkEnsemble(3), pc.states.tilted(0), depths=4, noise=noise).method
+        'Pauli chain on strings'
     """
 
     def __init__(

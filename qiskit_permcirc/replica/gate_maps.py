@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from ..circuits.fixed_gates import FixedGate
-from ..circuits.layouts import FixedSlot, RandomSlot
+from ..circuits.layouts import FixedSlot, RandomSlot, Slot
 from ..noise.base import Noise
 from ..support.memory import require_memory
 from .pictures import Picture
@@ -43,6 +43,17 @@ def slot_map(slot: RandomSlot | FixedSlot, picture: Picture, noise: Noise) -> Lo
     transfer = noise.transfer(slot.gate, slot.sites)
     if transfer is None:
         return random_gate(picture, slot.gate, len(slot.sites), noise.depolarizing or 0.0)
+    return _from_matrix(transfer)
+
+
+def opening_map(slot: Slot, noise: Noise) -> LocalMap | None:
+    """Return the map of a gate that is the first on its sites, where noise gives it its own."""
+    values = noise.opening(slot.gate, slot.sites) if isinstance(slot, RandomSlot) else None
+    # The identity's f is 1, and the values already hold all else about the state.
+    return None if values is None else _from_matrix(np.outer(values, np.eye(len(values))[0]))
+
+
+def _from_matrix(transfer: np.ndarray) -> LocalMap:
     targets, sources = np.nonzero(transfer)
     return LocalMap(sources, targets, transfer[targets, sources], np.arange(len(transfer)))
 

@@ -17,6 +17,7 @@ from ..support.progress import shown
 from . import methods
 from .plans import Answer
 from .rewriting import starts_with_fixed_gates
+from .theory.higher_moments import higher_moments, require_covered
 
 
 def solve(
@@ -30,6 +31,7 @@ def solve(
     noise: Depolarizing | DeviceNoise | None = None,
     local_dim: int = 2,
     tolerance: float | None = None,
+    alphas: Reals = None,
     progress: bool | None = None,
 ) -> PageCurves:
     """Return the exact ensemble mean of each purity and inverse participation ratio.
@@ -49,21 +51,40 @@ def solve(
         local_dim: The number of levels of each site.
         tolerance: The bits of ``renyi2`` that truncation may cost, which opens long lines at any
             depth. ``truncation_error`` then has the estimated cost, or zero if none was needed.
+        alphas: For a global ensemble, any of 2, 3 and 4. The result then has those annealed
+            entropies in ``renyi``, and the ``purity_variance``.
         progress: Whether to show a bar. By default, long runs do on terminals and in notebooks.
 
     Raises:
         ValueError: An argument is invalid, no method fits, or the tolerance cannot be vouched for.
             The message names what would work.
         MemoryError: The method does not fit in memory. This is a ``ValueError`` too.
+
+    Example:
+        >>> curves = pc.solve(pc.BrickworkEnsemble(100, "haar"), pc.states.tilted(0), depths=[2, 4])
+        >>> curves.purity[:, 50]  # 4/5 per layer
+        array([0.64  , 0.4096])
     """
     with shown(progress):
         question = Question.ask(ensemble, state, depths, times, sizes, subsystems, noise, local_dim)
+        orders, inputs = checks.orders(alphas), dict(question.inputs)
+        if alphas is not None:
+            require_covered(question, orders)
         found = answer_in_parts(question, tolerance)
-    inputs = dict(question.inputs)
+        moments = None if alphas is None else higher_moments(question.simplified(), orders)
     if np.any(found.truncation_error):
         inputs["tolerance"] = checks.positive("tolerance", tolerance)
-    return exact_curves(
+    curves = exact_curves(
         found.method, inputs, found.log2_means, found.truncation_error, question.notes
+    )
+    if moments is None:
+        return curves
+    return replace(
+        curves,
+        inputs=inputs | {"alphas": list(orders)},
+        renyi=moments.renyi,
+        renyi_stderr={alpha: np.zeros_like(curves.purity) for alpha in orders},
+        purity_variance=moments.purity_variance,
     )
 
 

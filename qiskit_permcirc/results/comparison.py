@@ -74,6 +74,12 @@ def compare(a: PageCurves, b: PageCurves, tolerance: float = 0.1) -> Comparison:
     Raises:
         TypeError: An argument is not a ``PageCurves``.
         ValueError: They share no point or no subsystem, or one has a single sample.
+
+    Example:
+        >>> question = {"ensemble": pc.AllToAllEnsemble(6), "state": pc.states.ghz(), "depths": 9}
+        >>> sampled = pc.simulate(**question, samples=2000, engine="auto", seed=1)
+        >>> pc.compare(pc.solve(**question), sampled).verdict
+        'agree'
     """
     for name, curves in (("a", a), ("b", b)):
         if not isinstance(curves, PageCurves):

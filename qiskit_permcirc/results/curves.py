@@ -81,6 +81,11 @@ class PageCurves(CurveData):
 
         Every input that changes the numbers is a column, so the frames of a sweep can be
         concatenated and grouped.
+
+        Example:
+            >>> frame = pc.solve(pc.GlobalEnsemble(2, "haar"), pc.states.ghz()).to_dataframe()
+            >>> frame.purity.round(3).tolist()
+            [1.0, 0.8, 1.0]
         """
         pandas = checks.import_extra("pandas", "pandas", "to_dataframe")
         return pandas.DataFrame(columns.columns(self))

@@ -55,7 +55,7 @@ def simulate(
 
     Args:
         samples: The number of circuit draws.
-        alphas: Orders, from 0 to ∞, of the quenched and participation entropies to return too.
+        alphas: Orders, from 0 to ∞, of the quenched, annealed and participation entropies.
         noise: ``Depolarizing(p)``, on Aer's density matrix or the Clifford engine.
         engine: ``"aer"``; ``"direct"``, which gives the same numbers faster; ``"clifford"``,
             which gives them at any width, for two-qubit permutations from product and stabilizer
@@ -70,18 +70,24 @@ def simulate(
         ValueError: An argument is invalid, the engine cannot do what is asked, or ``checkpoint``
             was written with other inputs.
         MemoryError: The state does not fit in memory. This is a ``ValueError`` too.
+
+    Example:
+        >>> ensemble, state = pc.AllToAllEnsemble(6), pc.states.ghz()
+        >>> curves = pc.simulate(ensemble, state, depths=20, alphas=1, samples=10, seed=1)
+        >>> curves.draws.entropy[1].shape  # [sample, point, subsystem]
+        (10, 1, 7)
     """
     samples = checks.integer("samples", samples, 1)
     if noise is not None and not isinstance(noise, Depolarizing):
         raise TypeError("noise must be Depolarizing(p); for a device's noise use solve or measure")
-    orders = [] if alphas is None else [checks.real("alphas", a, 0) for a in checks.listed(alphas)]
+    orders = checks.orders(alphas)
     trajectories = checks.integer("trajectories", trajectories, 1)
     executor = checked_executor(executor)
 
     with shown(progress), Journal(checkpoint, "checkpoint", 1) as log:
         question = Question.ask(ensemble, state, depths, times, sizes, subsystems, noise)
         question.points.require_finite()
-        request = Request(question, tuple(dict.fromkeys(orders)), trajectories, log.seed_for(seed))
+        request = Request(question, orders, trajectories, log.seed_for(seed))
         chosen, request = engines.choose(engine, request)
         require_drawable(question.layout, question.points)
         numbers = sum(map(math.prod, request.shapes()))

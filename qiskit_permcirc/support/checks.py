@@ -59,6 +59,13 @@ def angle(name: str, value: Any) -> float:
     return radians
 
 
+def orders(alphas: Any) -> tuple[float, ...]:
+    """Return the distinct orders of entropy in ``alphas``."""
+    return tuple(
+        dict.fromkeys(real("alphas", a, 0) for a in listed([] if alphas is None else alphas))
+    )
+
+
 def choice(name: str, value: Any, options: Sequence[str]) -> str:
     """Return the option that ``value`` names, in any letter case."""
     if isinstance(value, str) and value.strip().lower() in options:

@@ -31,44 +31,45 @@ def device(name):
     return getattr(fake_provider, f"Fake{name}")()
 
 
-def on_aer(backend, qubits, state, draws, kept):
-    """Each draw's purity and ipr, from Aer's density matrix under Aer's own model of the device."""
-    circuits = []
-    for draw in draws:
-        circuits.append(circuit := state.circuit(len(qubits), seed=len(circuits)))
-        for instruction in draw.data:
-            circuit.barrier(sites := [draw.find_bit(q).index for q in instruction.qubits])
-            circuit.append(instruction.operation, sites)
-    compiled = transpile(
-        circuits, backend, initial_layout=qubits, optimization_level=1, num_processes=1
-    )
+def as_run(backend, qubits, circuits):
+    """Transpile with a barrier before each gate of two qubits, as measure does."""
+    fenced = [circuit.copy_empty_like() for circuit in circuits]
+    for circuit, copy in zip(circuits, fenced, strict=True):
+        for instruction in circuit.data:
+            if len(instruction.qubits) == 2:
+                copy.barrier(instruction.qubits)
+            copy.append(instruction)
+    return transpile(fenced, backend, initial_layout=qubits, optimization_level=1, num_processes=1)
+
+
+def on_aer(backend, qubits, compiled, kept):
+    """Each circuit's purity and ipr, from Aer's density matrix under Aer's model of the device."""
     for circuit in compiled:
         circuit.save_density_matrix([qubits[site] for site in kept])
     model = runners._simulator_with_noise(backend, frozenset(qubits)).options.noise_model
     result = (
         AerSimulator(noise_model=model, method="density_matrix").run(compiled, shots=1).result()
     )
-    states = [result.data(index)["density_matrix"] for index in range(len(draws))]
+    states = [result.data(index)["density_matrix"] for index in range(len(compiled))]
     return np.array([[rho.purity().real, np.sum(rho.probabilities() ** 2)] for rho in states])
 
 
+@pytest.mark.parametrize("gate", ["permutation", "automaton"])
 @pytest.mark.parametrize("name", ["ManilaV2", "Fez", "Brisbane"])
-def test_one_gate_equals_the_mean_over_its_tables_on_aer(name, monkeypatch):
-    """From the equator, where no term that the model leaves out is of first order."""
-    backend, state = device(name), pc.states.tilted("pi/4", 0.7)
-    qubits, draws = pc.best_line(backend, 2), []
+def test_one_gate_equals_the_mean_over_its_tables_on_aer(name, gate, monkeypatch):
     monkeypatch.setattr(Calibration, "fading", None)  # Aer's state is taken before any measurement
+    backend, rng, circuits = device(name), np.random.default_rng(1), []
     for table in itertools.permutations(range(4)):
-        draws.append(QuantumCircuit(2))
-        draws[-1].append(pc.BasisPermutationGate(table), [0, 1])
+        phases = 2 * np.pi * rng.random(4) if gate == "automaton" else None
+        circuits.append(TILTED.circuit(2).compose(pc.BasisPermutationGate(table, phases)))
+    qubits = pc.best_line(backend, 2)
+    purity, ipr = on_aer(backend, qubits, as_run(backend, qubits, circuits), [0, 1]).mean(axis=0)
     noise = pc.DeviceNoise(backend, qubits, readout=False)
-    noisy, ideal = (
-        pc.solve(pc.BrickworkEnsemble(2), state, depths=1, noise=n) for n in (noise, None)
-    )
-    purity, ipr = on_aer(backend, qubits, state, draws, [0, 1]).mean(axis=0)
-    assert 1 - noisy.purity[0, 2] == pytest.approx(1 - purity, rel=0.01)
-    assert noisy.ipr[0, 2] == pytest.approx(ipr, abs=2e-5)
-    assert ideal.purity[0, 2] - purity > 0.005
+    predicted = pc.solve(pc.BrickworkEnsemble(2, gate), TILTED, depths=1, noise=noise)
+    relative = 1e-5 if gate == "permutation" else 0.04
+    assert 1 - predicted.purity[0, 2] == pytest.approx(1 - purity, rel=relative)
+    assert predicted.ipr[0, 2] == pytest.approx(ipr, rel=relative / 100)
+    assert purity < 0.995
 
 
 @pytest.mark.parametrize("gate", ["permutation", "automaton"])
@@ -84,8 +85,8 @@ def test_a_window_of_a_long_line_matches_aer_on_its_light_cone(gate, monkeypatch
         for n in (noise, None)
     )
     cone = pc.BrickworkEnsemble(6, gate)  # sites 28 to 33
-    draws = [cone.draw(layers, seed=1, sample=sample) for sample in range(60)]
-    noisy = on_aer(backend, line[28:34], TILTED, draws, [2, 3])
+    draws = [TILTED.circuit(6).compose(cone.draw(layers, seed=1, sample=i)) for i in range(60)]
+    noisy = on_aer(backend, line[28:34], as_run(backend, line[28:34], draws), [2, 3])
     clean = pc.simulate(cone, TILTED, depths=layers, subsystems=[2, 3], samples=60, seed=1).draws
     # Each draw's own noiseless value removes the spread between circuits.
     losses = clean.purity[:, 0, 0] - noisy[:, 0]

@@ -44,6 +44,12 @@ def purity_from_shots(
     Raises:
         ValueError: The data are malformed, ambiguous or mitigated; there are too few settings or
             shots; or a qubit is repeated or out of range.
+
+    Example:
+        >>> counts = [{"0": 100}, {"0": 50, "1": 50}, {"0": 50, "1": 50}]
+        >>> purity, stderr = pc.purity_from_shots(counts, [0], bases=["Z", "X", "Y"])
+        >>> round(purity, 2)
+        0.99
     """
     data = Experiment.read(bits, num_qubits, bases, shots)
     return data.purity(checks.qubit_list("subsystem", subsystem, data.records.num_qubits))

@@ -16,7 +16,7 @@ from ..sites import fading
 from .invariants import LateTime, invariant_read_outs
 from .light_cone import SWAP, TRACE, Circuit, ConeGate
 from .mps import MatrixProductState
-from .overlaps import ProductStart, start_of, typical_sites
+from .overlaps import ProductStart, Start, start_of, typical_sites
 
 _MAX_SUBSTRINGS = 2**13  # of one gate
 
@@ -106,18 +106,26 @@ class Line:
         framed = np.einsum("ns,nst->nt", weights, frames)
         state = MatrixProductState(framed, effort.bond, effort.cutoff)
         conserved, found = late.overlap(list(weights[:, None, :, None])), {}
-        for depth in range(max(cone.depths) + 1):
-            for layer in cone.steps[depth - 1] if depth else ():
+
+        def after(state: MatrixProductState, step: list[list[ConeGate]]) -> MatrixProductState:
+            state = state.copy()
+            for layer in step:
                 state.apply_layer([self._framed(gate, frames, window.start) for gate in layer])
+            return state
+
+        def overlap(state: MatrixProductState, other: Start | LateTime) -> mpmath.mpf:
+            tensors = list(map(np.matmul, back, state.tensors))
+            return mpmath.power(2, state.log2_scale) * other.overlap(tensors)
+
+        for depth, step in enumerate([[], *cone.steps]):
+            before, state = state, after(state, step)
             if depth in cone.depths:
-                tensors = list(map(np.matmul, back, state.tensors))
-                scale = mpmath.power(2, state.log2_scale)
-                repair = conserved - scale * late.overlap(tensors)
-                value = scale * start.overlap(tensors)
+                first = self.circuit.as_first(step) if depth else step
+                value = overlap(state if first is step else after(before, first), start)
+                lost = conserved - overlap(state, late)
                 if self.repairs:
-                    found[depth] = _log2(value + repair), _log2(abs(repair))
-                else:
-                    found[depth] = _log2(value), _log2(repair)
+                    value, lost = value + lost, abs(lost)
+                found[depth] = _log2(value), _log2(lost)
         logs, repairs = np.array([found[depth] for depth in cone.depths]).T
         return logs, np.nan_to_num(repairs, nan=-np.inf)
 

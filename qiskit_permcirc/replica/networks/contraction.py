@@ -136,7 +136,8 @@ class _Networks:
     def _build(self, qubits: Sequence[int], kind: int, depth: int, most: float) -> _Network | None:
         codes, gates = self._circuit.read_out(qubits, kind), list[ConeGate]()
         for count, layers in enumerate(self._circuit.backwards(codes, depth)):
-            gates += [gate for layer in layers for gate in layer]
+            step = self._circuit.as_first(layers) if count == depth - 1 else layers
+            gates += [gate for layer in step for gate in layer]
             if len(gates) > most:
                 return None
             if not gates and count >= self._circuit.period:  # nothing will ever be felt

@@ -8,7 +8,7 @@ import numpy as np
 from ...circuits.cliffords import with_cliffords
 from ...circuits.layouts import FixedSlot, RandomSlot, Schedule, Sites, Slot
 from ...question import Question
-from ..gate_maps import LocalMap, slot_map
+from ..gate_maps import LocalMap, opening_map, slot_map
 from ..pictures import Picture
 
 # What each site's read-out is. A site that a gate of the cone has reached is no longer bare.
@@ -56,6 +56,11 @@ class Circuit:
         self._noise, self._numbers = question.noise, dict[LocalMap, int]()
         steps = with_cliffords(question.layout).steps
         self._steps = [[self._layer(layer) for layer in in_layers(step)] for step in steps]
+        self._openings = {
+            slot.sites: self._numbers.setdefault(local, len(self._numbers))
+            for slot in next(iter(in_layers(steps[0])), [])
+            if (local := opening_map(slot, self._noise))
+        }
         self.maps = list(self._numbers)
         self._spares = np.array([self._spared_by(local) for local in self.maps]).reshape(-1, 4)
 
@@ -82,6 +87,13 @@ class Circuit:
                 codes[layer.sites[felt]] = REACHED
                 layers.append([layer.gates[index] for index in felt.tolist()])
             yield layers
+
+    def as_first(self, step: list[list[ConeGate]]) -> list[list[ConeGate]]:
+        """Return a step of :meth:`backwards` as it is where the circuit begins."""
+        if not self._openings:
+            return step
+        first = [ConeGate(self._openings.get(sites, number), sites) for number, sites in step[-1]]
+        return [*step[:-1], first]
 
     def _layer(self, slots: list[Slot]) -> _Layer:
         gates, width = [], max(len(slot.sites) for slot in slots)

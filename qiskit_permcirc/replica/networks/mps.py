@@ -1,7 +1,9 @@
 """A matrix product state of real tensors ``[left, site, right]``. Arrays in, arrays out."""
 
+import copy
 import math
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 import scipy
@@ -20,6 +22,12 @@ class MatrixProductState:
         self.log2_scale = float(np.log2(norms).sum())
         self._bond, self._cutoff = bond, cutoff
         self._centre: int | None = None  # a product has its centre anywhere
+
+    def copy(self) -> Self:
+        """Return a state that goes its own way. Tensors are replaced, never changed."""
+        twin = copy.copy(self)
+        twin.tensors = list(self.tensors)
+        return twin
 
     def apply_layer(self, gates: Sequence[tuple[int, np.ndarray, np.ndarray]]) -> None:
         """Apply gates that share no site, given from left to right.

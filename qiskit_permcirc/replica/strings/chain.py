@@ -15,7 +15,7 @@ from ...support.jit import balanced_parts, run_parts
 from ..averaging import after_scatter
 from ..counts.space import SCALE, CountSpace
 from ..counts.starts import on_counts
-from ..gate_maps import LocalMap, slot_map
+from ..gate_maps import LocalMap, opening_map, slot_map
 from ..pictures import Picture
 from ..sites import read_out_weights, site_values, vector_on_strings
 from ..sweep import Chain
@@ -30,6 +30,7 @@ class StringChain(Chain):
     def __init__(self, question: Question, picture: Picture) -> None:
         self.picture, self.num_sites = picture, question.num_qubits
         self._question, self._depth = question, 0
+        self._touched: set[int] = set()
         self._spare: np.ndarray | None = None
         self._maps: dict[RandomSlot | FixedSlot, LocalMap] = {}
         self.values = _start(question.state, picture, question.noise)
@@ -51,7 +52,10 @@ class StringChain(Chain):
                 self.values = after_scatter(self.values, slot.scatter, slot.point, one_gate)
             else:
                 assert isinstance(slot, RandomSlot | FixedSlot)
-                self._add(self._map(slot), slot.sites, self.values, keep=0.0, chance=1.0)
+                is_first = self._touched.isdisjoint(slot.sites) and not self._depth
+                opening = opening_map(slot, self._question.noise) if is_first else None
+                self._add(opening or self._map(slot), slot.sites, self.values, keep=0.0, chance=1.0)
+            self._touched.update(slot.sites)
         self._depth += 1
 
     def observe(self, f: np.ndarray) -> np.ndarray:

@@ -56,6 +56,10 @@ def entropy_bound(
 
     Raises:
         ValueError: ``alpha`` is negative, or the state does not fit the ensemble.
+
+    Example:
+        >>> pc.entropy_bound(pc.GlobalEnsemble(6), pc.states.ghz())
+        array([0., 1., 1., 1., 1., 1., 0.])
     """
     sized, alpha = _sized(ensemble, state, local_dim), checks.real("alpha", alpha, 0)
     sizes = np.arange(sized.num_sites + 1)
