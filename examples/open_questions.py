@@ -55,12 +55,12 @@ def transition(ax, samples_by_size):
         curves.append(np.mean(distances, axis=0))
         errors = np.std(distances, axis=0, ddof=1) / math.sqrt(samples)
         ax.errorbar(ANGLES, curves[-1], errors, marker="o", capsize=2, label=f"N = {n}")
-    crossing = np.interp(0, curves[0] - curves[-1], ANGLES)
+    crossing = np.interp(0, curves[-2] - curves[-1], ANGLES)
     ax.axvline(crossing, color="grey", linestyle=":", label=f"crossing, {crossing:.3f}π")
     ax.set(title="The projected ensemble of two qubits", xlabel=r"measurement angle $\theta_m/\pi$")
     ax.set_ylabel("trace distance of the second moment from Haar's")
     ax.legend(frameon=False)
-    print(f"The projected ensemble's curves cross at {crossing:.3f}π")
+    print(f"The two largest sizes' curves cross at {crossing:.3f}π")
 
 
 def main():
@@ -69,7 +69,7 @@ def main():
     is_small = parser.parse_args().small
     figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4.5), layout="constrained")
     von_neumann(left, 16 if is_small else 24)
-    transition(right, {12: 40, 16: 10} if is_small else {12: 200, 16: 40, 20: 8})
+    transition(right, {12: 40, 16: 10} if is_small else {12: 200, 16: 60, 20: 12})
     figure.savefig("open_questions.png", dpi=130)
     print("wrote open_questions.png")
 

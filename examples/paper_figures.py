@@ -36,7 +36,9 @@ def page_curves(ax, gate, state, qubit_counts, per_site=True):
         xlabel="subsystem fraction $|A|/N$",
         ylabel=f"{ENTROPY}/N (bits per qubit)" if per_site else f"{ENTROPY} (bits)",
     )
-    ax.legend(loc="lower center", fontsize="small", frameon=False, ncols=2)
+    ax.legend(
+        loc="lower center" if per_site else (0.25, 0.65), fontsize="small", frameon=False, ncols=2
+    )
 
 
 def growth(ax, gate, state, n):
@@ -71,7 +73,7 @@ def tilted_page_curves(scale):
     page_curves(ax, "permutation", TILTED, [8, 16, 32, 128 // scale])
     density = pc.participation_entropy(TILTED, num_qubits=1)
     ax.axhline(density, color="black", linestyle=":", linewidth=1)
-    ax.text(0, density - 0.02, "dotted: participation entropy per qubit", fontsize="small")
+    ax.text(0, density - 0.01, "dotted: participation\nentropy per qubit", size="small", va="top")
     ax.set_title("Permutations, θ = π/8")
 
 

@@ -28,7 +28,7 @@ METHODS: list[Method] = [
 _QUICK = 0.5  # seconds; a faster plan is not worth the time that it takes to find
 _OTHER_ROUTES = (
     "Otherwise use times=[math.inf], an AllToAllEnsemble with states.symmetrized(state), or "
-    "simulate(engine='direct' or 'trajectory')"
+    "simulate(engine='auto' or 'trajectory')"
 )
 
 

@@ -3,7 +3,7 @@
 import bisect
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -42,6 +42,11 @@ class Chain(ABC):
     def observe(self, f: np.ndarray) -> np.ndarray:
         """Return sums of f, with positive weights, that determine the results."""
 
+    def leap(self) -> Sequence[np.ndarray]:
+        """Take as many steps as suits the chain, and return the observation after each."""
+        self.step()
+        return [self.observe(self.values)]
+
     def skip_idle_steps(self) -> float:
         """Leave out steps that change nothing, and return the share of steps that remain.
 
@@ -67,8 +72,8 @@ def sweep(chain: Chain, points: Points, num_sites: int, likely_steps: float) -> 
     """Return the log₂ results at finite depths or times. ``likely_steps`` is for progress only."""
     if points.axis == "time":
         means = np.minimum(np.array(points.values), 1e100) * num_sites * chain.skip_idle_steps()
-        depths = walk(chain, poisson_reach(means.max()), likely_steps)
-        return chain.read(poisson_average((chain.observe(chain.values) for _ in depths), means))
+        observed = _history(chain, poisson_reach(means.max()), likely_steps)
+        return chain.read(poisson_average(observed, means))
     wanted, seen, reached = set(points.values), {}, 0
     for reached in walk(chain, max(wanted), likely_steps):
         if reached in wanted:
@@ -85,20 +90,47 @@ def sweep(chain: Chain, points: Points, num_sites: int, likely_steps: float) -> 
 
 def walk(chain: Chain, last: int, likely_steps: float) -> Iterator[int]:
     """Step to each depth from 0 to ``last``, and yield it. End early once nothing moves."""
-    earlier = chain.values.copy() if last > _WINDOWS_WORTH_WATCHING * chain.window else None
+    watch = _Watch(chain, last)
     yield 0
     for depth in counted(range(1, last + 1), "step", min(last, likely_steps)):
         chain.step()
         yield depth
-        if earlier is not None and depth % chain.window == 0:
-            windows_left = (last - depth) / chain.window
-            if (
-                _repeats(chain, earlier, windows_left)
-                if chain.may_cycle
-                else _has_settled(chain, earlier)
-            ):
-                return
-            earlier[:] = chain.values
+        if watch.is_still(depth):
+            return
+
+
+def _history(chain: Chain, last: int, likely_steps: float) -> Iterator[np.ndarray]:
+    """Yield the observation at each depth from 0 to ``last`` or a little more, or until still."""
+
+    def later() -> Iterator[np.ndarray]:
+        depth = 0
+        while depth < last and not watch.is_still(depth):
+            yield from (observed := chain.leap())
+            depth += len(observed)
+
+    watch = _Watch(chain, last)
+    yield chain.observe(chain.values)
+    yield from counted(later(), "step", min(last, likely_steps))
+
+
+class _Watch:
+    """Looks at a chain once in each of its windows."""
+
+    def __init__(self, chain: Chain, last: int) -> None:
+        self._chain, self._last, self._looked_at = chain, last, 0
+        is_long = last > _WINDOWS_WORTH_WATCHING * chain.window
+        self._earlier = chain.values.copy() if is_long else None
+
+    def is_still(self, depth: int) -> bool:
+        chain, earlier = self._chain, self._earlier
+        if earlier is None or depth < self._looked_at + chain.window:
+            return False
+        if chain.may_cycle:
+            is_still = _repeats(chain, earlier, (self._last - depth) / chain.window)
+        else:
+            is_still = _has_settled(chain, earlier)
+        earlier[:], self._looked_at = chain.values, depth
+        return is_still
 
 
 def _repeats(chain: Chain, earlier: np.ndarray, windows_left: float) -> bool:

@@ -83,8 +83,7 @@ class Legend:
         for run, series in zip(runs, self.series, strict=True):
             place = distinct.index(run)
             if "color" not in series.chosen:
-                for artist in series.tinted:
-                    artist.set_color(f"C{place % 10}" if by_run else colours[series.value])
+                _tint(series, f"C{place % 10}" if by_run else colours[series.value])
             if series.is_sampled and "marker" not in series.chosen:
                 series.main.set_marker(_MARKERS[place % len(_MARKERS)])
             elif not series.is_sampled and "linestyle" not in series.chosen:
@@ -113,6 +112,13 @@ class Legend:
         ticks = range(0, len(names), -(-len(names) // 9))
         self._bar.set_ticks(ticks, labels=[names[tick][1] for tick in ticks])
         self._bar.set_label(names[0][0])
+
+
+def _tint(series: Series, colour: str | tuple[float, ...]) -> None:
+    for artist in series.tinted:
+        artist.set_color(colour)
+        if artist is not series.main and hasattr(artist, "set_markeredgecolor"):
+            artist.set_markeredgecolor(colour)  # the caps of error bars
 
 
 def _run_names(runs: list[dict[str, Any]]) -> list[str]:

@@ -75,7 +75,7 @@ def plot(curves: CurveData, kind: str, quantity: str, ax: Any, style: dict[str, 
         drawn = _draw(ax, xs, values[line], errors[line], is_sampled, options)
         legend.series.append(Series(run, value, name, is_sampled, *drawn, set(style)))
     if is_scattered:
-        _name_points(ax, xs, values[-1], labels)
+        _name_points(ax, np.tile(xs, len(values)), values.ravel(), labels * len(values))
     if x_label != "time" and ax.get_xscale() == "linear":
         ax.xaxis.set_major_locator(plt.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     is_mixed = len({series.run["quantity"] for series in legend.series}) > 1
@@ -145,19 +145,19 @@ def _draw(
 
 
 def _name_points(ax: Any, xs: np.ndarray, ys: np.ndarray, labels: list[str]) -> None:
-    """Name each point once, and together with any that it would hide."""
-    done, finite = {text.get_gid() for text in ax.texts}, np.isfinite(ys)
+    """Name each point together with any that it would hide, unless its name is there already."""
+    named, finite = [text for text in ax.texts if hasattr(text, "xy")], np.isfinite(ys)
     step = np.ptp(ys[finite]) / 25 if finite.any() else 0
     groups: list[tuple[tuple[float, float], list[str]]] = []
     for x, y, label in sorted(zip(xs[finite], ys[finite], np.array(labels)[finite], strict=True)):
-        if any(label in (gid or "") for gid in done):
+        if any(label in text.get_text() and abs(text.xy[1] - y) <= 2 * step for text in named):
             continue
         if groups and groups[-1][0][0] == x and y - groups[-1][0][1] <= step:
             groups[-1][1].append(label)
         else:
             groups.append(((x, y), [label]))
     for place, names in groups:
-        text = " ".join(names)
+        text = " ".join(dict.fromkeys(names))
         beside = {"textcoords": "offset points", "va": "center", "fontsize": "small"}
-        ax.annotate(text, place, (6, 0), gid=text, **beside)
+        ax.annotate(text, place, (6, 0), **beside)
     ax.set_xmargin(0.2)

@@ -169,3 +169,13 @@ def test_hundred_thousand_qubits():
     assert curves.renyi2[0, n // 2] == pytest.approx(n // 2 - 1, abs=1e-9)
     sparse = pc.solve(pc.AllToAllEnsemble(n), pc.states.dicke(2), times=math.inf, sizes=n // 2)
     assert sparse.purity[0, 0] == pytest.approx(1 / math.comb(n, 2), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("state", [pc.states.haar_product(), pc.states.tilted(0.4)], ids=str)
+def test_threads_that_leap_change_nothing(state, monkeypatch):
+    monkeypatch.setattr(jit, "_MIN_UPDATES_PER_THREAD", 1)
+    found = []
+    for threads in (1, 2, 4):
+        monkeypatch.setattr(jit.numba.config, "NUMBA_NUM_THREADS", threads)
+        found.append(pc.solve(pc.AllToAllEnsemble(120), state, times=[0.3, 2]).renyi2)
+    np.testing.assert_allclose(found[1:], found[:1] * 2, atol=1e-12)

@@ -15,6 +15,7 @@ from .space import FLOOR, CountSpace
 from .starts import on_counts
 
 _LANES = 8  # rows are padded to whole vector registers
+_LEAP = 4  # steps that threads take between meetings, since a meeting can cost as much as a step
 # How a step changes the counts x and z, in the order that the kernel reads them.
 _MOVES = [(1, 0), (0, 1), (-1, 0), (0, -1), (-1, 1), (1, -1), (-1, -1), (1, 1)]
 
@@ -38,7 +39,7 @@ class AffineChain(CountChain):
         self.values, self._out = (_aligned_zeros(self._end + n + 1 + 2 * _LANES) for _ in range(2))
         self._z_strings = slice(self._end, self._end + n + 1)
         self.values[self._z_strings] = start[: n + 1] + FLOOR
-        self._sums = [_aligned_zeros(len(self._roots)) for _ in self._parts]
+        self._tiles: dict[int, tuple[list[np.ndarray], list[np.ndarray]]] = {}
         self._fold(start, space)
         self._set_coefficients(idle=0.0)
 
@@ -48,26 +49,34 @@ class AffineChain(CountChain):
         return 1 - idle
 
     def step(self) -> None:
-        f, out = self.values, self._out
+        self._advance(1, is_observed=False)
 
-        def work(part: int) -> None:
-            rows, _ = self._parts[part]
-            kernels.affine_step(f, out, rows, self.num_sites, self._by_plane, self._coefficients)
-
-        run_parts(work, len(self._parts))
-        kernels.diagonal_step(f[self._z_strings], out[self._z_strings], self._coefficients)
-        self.values, self._out = out, f
+    def leap(self) -> Sequence[np.ndarray]:
+        return self._advance(_LEAP, is_observed=True)
 
     def observe(self, f: np.ndarray) -> np.ndarray:
-        def work(part: int) -> None:
-            self._sums[part].fill(0)
-            kernels.sum_planes(f, *self._parts[part], self._sums[part])
-
-        run_parts(work, len(self._parts))
-        means = np.full(self.num_sites + 1, FLOOR)
-        for sums in self._sums:
-            kernels.sum_by_weight(sums, self._roots, self._planes, self._y_stride, FLOOR, means)
+        means, planes = np.full(self.num_sites + 1, FLOOR), len(self._planes)
+        kernels.sum_planes(f, 0, planes, self._first_rows, self._rows, self._read_out, means)
         return np.concatenate([means, f[self._z_strings]])
+
+    def _advance(self, steps: int, is_observed: bool) -> list[np.ndarray]:
+        """Each thread takes all the steps on its own planes, and then the seams are filled in."""
+        f, out = self.values, self._out
+        if steps not in self._tiles:
+            self._tiles[steps] = _tiles(self._work_by_plane, steps)
+        bodies, seams = self._tiles[steps]
+        means = np.zeros((len(bodies), steps * is_observed, self.num_sites + 1))
+        shared = self._first_rows, self._rows, self._by_plane, self._coefficients, self._read_out
+        run_parts(lambda j: kernels.affine_steps(f, out, bodies[j], *shared, means[j]), len(bodies))
+        for seam in seams:
+            kernels.affine_steps(f, out, seam, *shared, means[0])
+        z_strings = []
+        for _ in range(steps):
+            kernels.diagonal_step(f[self._z_strings], out[self._z_strings], self._coefficients)
+            f, out = out, f
+            z_strings.append(f[self._z_strings].copy())
+        self.values, self._out = f, out
+        return list(map(np.concatenate, zip(means.sum(axis=0) + FLOOR, z_strings, strict=False)))
 
     def _set_coefficients(self, idle: float) -> None:
         """Noise damps a value unless the gate meets two identities, which spares it."""
@@ -91,7 +100,7 @@ class AffineChain(CountChain):
         xz = np.repeat(planes, widths)
         # Padding moves as the row's end does, and so stays finite. No true cell feels it.
         self._cells = xz, np.minimum(ys, n - xz)
-        self._roots = np.exp2((log2_binomial(xz + ys, xz) + xz - (xz + ys) * math.log2(3)) / 2)
+        roots = np.exp2((log2_binomial(xz + ys, xz) + xz - (xz + ys) * math.log2(3)) / 2)
 
         plane, x = np.nonzero(2 * planes <= planes[:, None])
         z, width = plane - x, widths[plane]
@@ -102,12 +111,12 @@ class AffineChain(CountChain):
         y_shifts = np.array([0] * 6 + [2 // stride, -2 // stride])[:, None]
         # A move that leaves the space has rate zero, so it may read any finite number.
         neighbours = np.where(neighbours < 0, starts, neighbours + y_shifts)
-        self._rows = np.column_stack([x, z, width, self._planes[plane, 0], starts, *neighbours])
+        columns = [x, z, width, self._planes[plane, 0], starts, *neighbours]
+        self._rows = np.column_stack(columns).astype(np.uint64)
+        self._first_rows = np.searchsorted(plane, np.arange(n + 2))
+        self._work_by_plane = np.bincount(plane, width + 3 * _LANES)
         shares = np.where(x == z, 1, 2) * np.exp2(log2_binomial(plane, x) - plane)
-        self._parts = [
-            (self._rows[part].astype(np.uint64), shares[part])
-            for part in balanced_parts(width + 2 * _LANES)
-        ]
+        self._read_out = shares, roots, stride, FLOOR
 
     def _fold(self, start: np.ndarray, space: CountSpace) -> None:
         first, start_of = 0, np.zeros((self.num_sites + 1,) * 2, dtype=np.int64)
@@ -117,7 +126,23 @@ class AffineChain(CountChain):
             x, y = np.indices((plane + 1, length))
             values = start[start_of[x, self._y_stride * y] + plane - x]
             folded = (values + values[::-1])[: plane // 2 + 1] / 2 + FLOOR
-            self.values[self._rows[rows, 4, None] + np.arange(length)] = folded
+            self.values[self._rows[rows, 4, None].astype(int) + np.arange(length)] = folded
+
+
+def _tiles(work: np.ndarray, steps: int) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """Return each thread's range of planes at each step, and those of the seams between them.
+
+    A step reads two planes to each side, so a thread's range draws back from its neighbours by two.
+    """
+    cuts = [0]
+    for part in balanced_parts(work * steps)[1:]:
+        if min(part.start - cuts[-1], len(work) - part.start) >= 4 * steps:
+            cuts.append(part.start)
+    back = 2 * np.arange(steps)
+    lows = [0 * back, *(cut + back for cut in cuts[1:])]
+    highs = [*(cut - back for cut in cuts[1:]), len(work) + 0 * back]
+    bodies = list(map(np.column_stack, zip(lows, highs, strict=True)))
+    return bodies, list(map(np.column_stack, zip(highs[:-1], lows[1:], strict=True)))
 
 
 def _aligned_zeros(size: int) -> np.ndarray:

@@ -90,7 +90,7 @@ class TableChain(CountChain):
         if self.picture.patterns is not None:
             return np.einsum("os,s", self._read_out, f[self._seen])
         means = np.full(self.num_sites + 1, FLOOR)
-        kernels.sum_by_weight(f, self._roots, self._rows, 1, FLOOR, means)
+        kernels.sum_by_weight(f, self._roots, self._rows, FLOOR, means)
         return np.concatenate([means, f[: self.num_sites + 1]])
 
     def _tabulate_step(self, gate: str, k: int) -> None:

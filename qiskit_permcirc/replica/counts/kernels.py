@@ -44,17 +44,15 @@ def count_step(
 
 
 @kernel
-def sum_by_weight(
-    f: ndarray, roots: ndarray, rows: ndarray, stride: int, floor: float, out: ndarray
-) -> None:
+def sum_by_weight(f: ndarray, roots: ndarray, rows: ndarray, floor: float, out: ndarray) -> None:
     """Add ``f * roots**2`` to ``out``, by weight. The square alone could underflow.
 
-    A row lists its start, its length and its first weight; the weight rises by ``stride`` along it.
+    A row lists its start, its length and its first weight; the weight rises by one along it.
     """
     for r in range(len(rows)):
         at, length, first = uint64(rows[r, 0]), uint64(rows[r, 1]), uint64(rows[r, 2])
         for j in range(length):
-            out[first + uint64(stride) * j] += (f[at + j] * roots[at + j] + floor) * roots[at + j]
+            out[first + j] += (f[at + j] * roots[at + j] + floor) * roots[at + j]
 
 
 @kernel
@@ -117,12 +115,52 @@ def affine_step(
 
 
 @kernel
-def sum_planes(f: ndarray, rows: ndarray, shares: ndarray, out: ndarray) -> None:
-    """Add each row of :func:`affine_step`, times its share, to its plane in ``out``."""
-    for r in range(len(rows)):
-        plane, at, share = rows[r, 3], rows[r, 4], shares[r]
-        for j in range(rows[r, 2]):
-            out[plane + j] += share * f[at + j]
+def affine_steps(
+    f: ndarray,
+    out: ndarray,
+    spans: ndarray,
+    first_rows: ndarray,
+    rows: ndarray,
+    by_plane: ndarray,
+    coefficients: ndarray,
+    read_out: tuple,
+    means: ndarray,
+) -> None:
+    """Take a step on each range of planes in ``spans``, from one array to the other and back.
+
+    If ``means`` has rows, each step's planes are observed into one while they are in the cache.
+    """
+    for step in range(len(spans)):
+        for plane in range(spans[step, 0], spans[step, 1]):
+            own = rows[first_rows[plane] : first_rows[plane + 1]]
+            affine_step(f, out, own, len(first_rows) - 2, by_plane, coefficients)
+            if len(means):
+                sum_planes(out, plane, plane + 1, first_rows, rows, read_out, means[step])
+        f, out = out, f
+
+
+@kernel
+def sum_planes(
+    f: ndarray,
+    first: int,
+    stop: int,
+    first_rows: ndarray,
+    rows: ndarray,
+    read_out: tuple,
+    means: ndarray,
+) -> None:
+    """Add some planes to ``means``, by weight: first each one's rows, times their shares."""
+    shares, roots, stride, floor = read_out
+    for plane in range(first, stop):
+        width, start = rows[first_rows[plane], 2], rows[first_rows[plane], 3]
+        sums = np.zeros(width)
+        for r in range(first_rows[plane], first_rows[plane + 1]):
+            at, share = rows[r, 4], shares[r]
+            for j in range(width):
+                sums[j] += share * f[at + j]
+        for j in range((len(means) - 1 - plane) // stride + 1):
+            root = roots[start + uint64(j)]
+            means[plane + stride * j] += (sums[j] * root + floor) * root
 
 
 @kernel

@@ -38,13 +38,12 @@ def plan(question: Question, to_beat: float) -> Plan | None:
         raise Refusal("contracting a light cone needs a product state")
     networks = _Networks(question)
     depths, subsystems = sorted(set(question.points.values)), question.subsystems.qubits
-    room = available_memory() / 2 / networks.sites.itemsize
 
     def fits(depth: int, asked: Sequence[Sequence[int]]) -> bool:
         orders = (
             networks.order(qubits, kind, depth, to_beat) for qubits in asked for kind in KINDS
         )
-        return all(order.entries < room and order.seconds < to_beat for order in orders)
+        return all(order.entries < networks.room and order.seconds < to_beat for order in orders)
 
     # A middling subsystem at rising depths shows soon if there is no hope.
     n, fitting = question.num_qubits, 0
@@ -94,7 +93,7 @@ class _Networks:
         self._distinct: dict[Hashable, int] = {}
         self._jobs: list[tuple[Sequence[Hashable], Sequence[Indices], Order]] = []
         self._cells: dict[Hashable, tuple[int, float]] = {}
-        self._search_seconds = 0.0
+        self.room = available_memory() / 2 / self.sites.itemsize  # in entries
 
     @property
     def seconds(self) -> float:
@@ -111,7 +110,7 @@ class _Networks:
             keys, indices = tuple(part[1] for part in parts), tuple(part[2] for part in parts)
             shape = indices, tuple(network.sizes)
             if shape not in self._orders:
-                self._orders[shape] = find_order(indices, network.sizes, to_beat / 4)
+                self._orders[shape] = find_order(indices, network.sizes, to_beat / 4, self.room)
             if (keys, shape) not in self._distinct:
                 self._distinct[keys, shape] = len(self._jobs)
                 self._jobs.append((keys, indices, self._orders[shape]))

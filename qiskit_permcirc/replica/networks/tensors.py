@@ -11,7 +11,7 @@ Path = Sequence[tuple[int, ...]]  # pairs of tensors; each result takes the next
 
 _SECONDS_PER_PAIR, _SECONDS_PER_FLOP, _SECONDS_PER_ENTRY = 3e-5, 1e-10, 8e-9
 _SEARCH_SECONDS_PER_TENSOR = 6e-5
-_MOST_SEARCH_SECONDS = 8.0
+_MOST_SEARCH_SECONDS, _SECONDS_TO_REFUSE = 4.0, 0.4
 
 
 class Order(NamedTuple):
@@ -22,7 +22,9 @@ class Order(NamedTuple):
     path: Path
 
 
-def find_order(indices: Sequence[Indices], sizes: Sequence[int], most_seconds: float) -> Order:
+def find_order(
+    indices: Sequence[Indices], sizes: Sequence[int], most_seconds: float, most_entries: float
+) -> Order:
     """Search for as long as a better order could repay, and no longer than ``most_seconds``.
 
     The tensors come sorted by site. Taking them in turn suits long strips, which greedy search
@@ -40,7 +42,9 @@ def find_order(indices: Sequence[Indices], sizes: Sequence[int], most_seconds: f
         )
         best = min(best, _costed(indices, sizes, path), key=lambda order: order.seconds)
         spent, trials = spent + trials * per_trial, 2 * trials
-        if best.entries > 2.0**44 and trials > 4:  # no search will bring it within reach
+        if best.entries > most_entries and spent > _SECONDS_TO_REFUSE:
+            break
+        if best.entries > 256 * most_entries and trials > 4:  # no search will bring it in reach
             break
     return best
 

@@ -64,6 +64,9 @@ def _after_tables(vector: np.ndarray, tables: Tables, threads: int) -> np.ndarra
     chunks, n = vector.reshape(-1, 1, min(len(vector), _CHUNK)), len(vector).bit_length() - 1
     parts = count_of_parts(len(vector) * len(tables.widths) // 8, min(threads, len(chunks)))
 
+    if widest > sliced.MAX_WIDTH:
+        tables = tables._replace(images=kernels.flips_of(*tables[:4]))
+
     def work(part: int) -> None:
         images, angles = np.empty(chunks[0].shape, np.int64), np.empty(chunks[0].shape)
         for number in range(part, len(chunks), parts):

@@ -44,23 +44,29 @@ def permute_affine(
 
 
 @kernel
+def flips_of(sites: ndarray, widths: ndarray, starts: ndarray, tables: ndarray) -> ndarray:
+    """Return ``[gate, input]``: the bits of the whole state that each gate flips."""
+    flips = np.zeros((len(sites), 1 << widths.max()), dtype=np.int64)
+    for gate in range(len(sites)):
+        for value in range(1 << widths[gate]):
+            changed = value ^ tables[starts[gate] + value]
+            for j in range(widths[gate]):
+                flips[gate, value] |= (changed >> j & 1) << sites[gate, j]
+    return flips
+
+
+@kernel
 def follow_states(
     first: int,
     sites: ndarray,
     widths: ndarray,
     starts: ndarray,
-    tables: ndarray,
+    flips: ndarray,
     phases: ndarray,
     images: ndarray,
     angles: ndarray,
 ) -> None:
     """Find the image, and the phase gained, of the basis states from ``first`` on."""
-    flips = np.zeros((len(sites), 1 << widths.max()), dtype=np.int64)
-    for gate in range(len(sites)):
-        for value in range(1 << widths[gate]):
-            for j in range(widths[gate]):
-                changed = value ^ tables[starts[gate] + value]
-                flips[gate, value] |= (changed >> j & 1) << sites[gate, j]
     local = np.empty(min(len(images), _BLOCK), dtype=np.int64)
     for start in range(0, len(images), len(local)):
         states, gained = images[start : start + len(local)], angles[start : start + len(local)]
