@@ -26,6 +26,8 @@ CASES = {
     "brickwork-14": (pc.BrickworkEnsemble(14), TILTED, {"depths": range(21)}),
     "brickwork-k3-8": (pc.BrickworkEnsemble(8, k=3), TILTED, {"depths": range(21)}),
     "brickwork-k3-9": (pc.BrickworkEnsemble(9, k=3), TILTED, {"depths": range(21)}),
+    "moments-1000": (pc.GlobalEnsemble(1000), TILTED, {"alphas": [3, 4]}),
+    "moments-1000-haar-product": (pc.GlobalEnsemble(1000), HAAR, {"alphas": [3, 4]}),
     "closed-form-100000": (pc.AllToAllEnsemble(10**5), DICKE, {"times": math.inf}),
 }
 
@@ -36,7 +38,7 @@ def main():
     for name in parser.parse_args().cases or CASES:
         ensemble, state, options = CASES[name]
         seconds, peak, curves = in_new_process(partial(pc.solve, ensemble, state, **options))
-        line = f"{name:22} {seconds:7.2f} s {peak:6.2f} GB"
+        line = f"{name:26} {seconds:7.2f} s {peak:6.2f} GB"
         if options is LATE:
             gap = np.abs(np.expm1(math.log(2) * np.diff(curves.renyi2, axis=0))).max()
             line += f"   relative distance from the closed form {gap:.1e}"

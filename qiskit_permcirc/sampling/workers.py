@@ -2,11 +2,12 @@
 
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import ExitStack, nullcontext
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from functools import cache
 from itertools import islice
 from typing import Any
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from .engines.base import Engine
 from .sample import Batch, Request
@@ -65,7 +66,13 @@ def run_batch(engine: Engine, request: Request, indices: Sequence[int]) -> list[
         return list(engine.run(request, indices, is_worker=True))
 
 
-def _one_blas_thread() -> threadpool_limits:
+def _one_blas_thread() -> AbstractContextManager:
+    return _libraries().limit(limits=1, user_api="blas")
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    """Finding them takes as long as a hundred small samples."""
     import scipy.linalg  # noqa: F401  # its own BLAS must be loaded to be limited
 
-    return threadpool_limits(1, user_api="blas")
+    return ThreadpoolController()

@@ -32,12 +32,15 @@ class _Deviations:
     squared_norms: np.ndarray
     repeats: np.ndarray
 
-    def variance(self, influences: np.ndarray, paired_share: float = 1.0) -> float:
+    def variance(
+        self, influences: np.ndarray, paired_share: float = 1.0, is_sparse: bool = False
+    ) -> float:
         """Return the variance of a sum over pairs, given each unit's leave-one-out influence.
 
         Pairs alone give V₂, which is all there is when every ⟨P⟩ is zero. The influences hold V₂
         twice, plus the first-order variance; that is added where it stands clear of noise.
-        Where it does not, a share of V₂ stands in for it.
+        Where it does not, a share of V₂ stands in for it. Single shots in random bases can hide
+        several times V₂, and get a larger share. The shares were set by the coverage they give.
         """
         rng, fourth, eighth = np.random.default_rng(0), 0.0, 0.0
         for _ in range(_PROBES):
@@ -59,7 +62,11 @@ class _Deviations:
         centred = influences - np.average(influences, weights=self.repeats)
         first_order = np.sum(self.repeats * centred**2) - 2 * from_pairs
         noise = 4 * math.sqrt(2 * eighth) * paired_share**2
-        return from_pairs + (first_order if first_order > 3.2 * noise else 0.3 * from_pairs)
+        if first_order > (5 if is_sparse else 3.2) * noise:
+            return from_pairs + first_order
+        return from_pairs + (
+            max(from_pairs + first_order / 10, 0) if is_sparse else 0.3 * from_pairs
+        )
 
 
 def estimate(
@@ -155,4 +162,4 @@ def _from_random_bases(
     deviations = _Deviations(apply, apply_transposed, norms, np.ones(count))
     influences = across * 2 * (apply(sums - means) - norms) + (1 - across) * own / (count - 1)
     value = across * (sums @ sums - np.sum(shadows**2)) + (1 - across) * own.mean()
-    return float(value), math.sqrt(deviations.variance(influences, across))
+    return float(value), math.sqrt(deviations.variance(influences, across, is_sparse=across == 1))

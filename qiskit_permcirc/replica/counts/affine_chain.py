@@ -15,7 +15,7 @@ from .space import FLOOR, CountSpace
 from .starts import on_counts
 
 _LANES = 8  # rows are padded to whole vector registers
-_LEAP = 4  # steps that threads take between meetings, since a meeting can cost as much as a step
+_LEAP = 6  # steps that threads take between meetings, since a meeting can cost as much as a step
 # How a step changes the counts x and z, in the order that the kernel reads them.
 _MOVES = [(1, 0), (0, 1), (-1, 0), (0, -1), (-1, 1), (1, -1), (-1, -1), (1, 1)]
 

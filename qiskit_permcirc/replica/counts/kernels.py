@@ -131,11 +131,12 @@ def affine_steps(
     If ``means`` has rows, each step's planes are observed into one while they are in the cache.
     """
     for step in range(len(spans)):
-        for plane in range(spans[step, 0], spans[step, 1]):
-            own = rows[first_rows[plane] : first_rows[plane + 1]]
+        for first in range(spans[step, 0], spans[step, 1], 8):
+            stop = min(first + 8, spans[step, 1])
+            own = rows[first_rows[first] : first_rows[stop]]
             affine_step(f, out, own, len(first_rows) - 2, by_plane, coefficients)
             if len(means):
-                sum_planes(out, plane, plane + 1, first_rows, rows, read_out, means[step])
+                sum_planes(out, first, stop, first_rows, rows, read_out, means[step])
         f, out = out, f
 
 
@@ -151,13 +152,17 @@ def sum_planes(
 ) -> None:
     """Add some planes to ``means``, by weight: first each one's rows, times their shares."""
     shares, roots, stride, floor = read_out
+    sums = np.empty(rows[0, 2])
     for plane in range(first, stop):
         width, start = rows[first_rows[plane], 2], rows[first_rows[plane], 3]
-        sums = np.zeros(width)
-        for r in range(first_rows[plane], first_rows[plane + 1]):
-            at, share = rows[r, 4], shares[r]
+        sums[:width], last = 0.0, first_rows[plane + 1] - 1
+        # Rows are short, so they go four at a time. Past the last one, the shares are zero.
+        for r in range(first_rows[plane], last + 1, 4):
+            s, t, u = min(r + 1, last), min(r + 2, last), min(r + 3, last)
+            a, b, c, d = shares[r], shares[s] * (s > r), shares[t] * (t > s), shares[u] * (u > t)
+            at_r, at_s, at_t, at_u = rows[r, 4], rows[s, 4], rows[t, 4], rows[u, 4]
             for j in range(width):
-                sums[j] += share * f[at + j]
+                sums[j] += a * f[at_r + j] + b * f[at_s + j] + c * f[at_t + j] + d * f[at_u + j]
         for j in range((len(means) - 1 - plane) // stride + 1):
             root = roots[start + uint64(j)]
             means[plane + stride * j] += (sums[j] * root + floor) * root
