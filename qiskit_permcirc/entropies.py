@@ -97,9 +97,10 @@ def _observed(
     """Return the entropy of the one order given, or with none the purity."""
     width = state.num_sites
     qubits = checks.qubit_list("subsystem", subsystem, width)
+    state.require_pure()
     route: Route | None = None
     cure = "use fewer qubits"
-    if width > _QUICK_VECTOR and not isinstance(state, Mixed) and not state.is_random:
+    if width > _QUICK_VECTOR and not isinstance(state, Mixed):
         try:
             route = clifford_route(state, qubits, alphas, is_marginal)
         except Refusal as refusal:

@@ -1,6 +1,6 @@
 """The choice of qubits on a device."""
 
-import heapq
+import itertools
 import math
 import statistics
 from collections.abc import Mapping
@@ -20,8 +20,9 @@ from .targets import (
 )
 
 K = TypeVar("K")
+Steps = dict[int, dict[int, float]]  # the cost of going from a qubit to each neighbour
 
-_BEAMS = (4_000, 60_000)  # lines kept at each length; the second is for when the first finds none
+_BEAM = 3000  # lines kept at each length
 _ENTANGLERS_PER_LAYER = 0.75  # on one edge: a gate in every other layer, of 1.5 on average
 
 
@@ -52,20 +53,14 @@ def best_line(backend: BackendV2 | Target, num_qubits: int, *, depth: int = 6) -
         for qubit, loss in _losses(readout, DEAD_QUBIT_ERROR).items()
         if gates.get(qubit, 0) < DEAD_QUBIT_ERROR
     }
-    steps: dict[int, dict[int, float]] = {qubit: {} for qubit in costs}
+    steps: Steps = {qubit: {} for qubit in costs}
     for (a, b), loss in _losses(edge_errors(target, qubits), DEAD_EDGE_ERROR).items():
         if a in costs and b in costs:
             on_edge = 2 * _ENTANGLERS_PER_LAYER * depth * loss
             steps[a][b], steps[b][a] = on_edge + costs[b], on_edge + costs[a]
-    longest: tuple[int, ...] = ()
-    for beam in _BEAMS:
-        longest = max(_search(costs, steps, length, beam), longest, key=len)
-        if len(longest) == length:
-            return list(min(longest, longest[::-1]))
-    raise ValueError(
-        f"no working line of num_qubits={length} was found on the device; the longest found has "
-        f"{len(longest)} qubits"
-    )
+    if line := _search(costs, steps, length):
+        return list(min(line, line[::-1]))
+    raise ValueError(f"no working line of num_qubits={length} was found on the device; use fewer")
 
 
 def _losses(errors: Mapping[K, float | None], dead: float) -> dict[K, float]:
@@ -75,20 +70,30 @@ def _losses(errors: Mapping[K, float | None], dead: float) -> dict[K, float]:
     return {key: -math.log1p(-error) for key, error in filled.items() if error < dead}
 
 
-def _search(
-    costs: dict[int, float], steps: dict[int, dict[int, float]], length: int, beam: int
-) -> tuple[int, ...]:
-    """Grow the cheapest lines one qubit at a time. Return the best of the longest reached."""
+def _search(costs: dict[int, float], steps: Steps, length: int) -> tuple[int, ...] | None:
+    """Grow the cheapest lines one qubit at a time. A line's qubits are the bits of ``used``."""
+    lines: list[tuple[float, int, tuple[int, ...]]]
     lines = [(cost, 1 << qubit, (qubit,)) for qubit, cost in costs.items()]
-    grown: list[tuple[float, int, tuple[int, ...]]] = list(lines)
-    for _ in range(length - 1):
-        longer = (
+    for missing in reversed(range(length - 1)):
+        longer = sorted(
             (cost + extra, used | 1 << qubit, (*line, qubit))
-            for cost, used, line in grown
+            for cost, used, line in lines
             for qubit, extra in steps[line[-1]].items()
             if not used >> qubit & 1
         )
-        if not (best := heapq.nsmallest(beam, longer)):
-            break
-        grown = best
-    return min(grown)[2] if grown else ()
+        hopeful = (entry for entry in longer if _has_room(steps, entry[1], entry[2][-1], missing))
+        lines = list(itertools.islice(hopeful, _BEAM))
+    return min(lines)[2] if lines else None
+
+
+def _has_room(steps: Steps, used: int, end: int, missing: int) -> bool:
+    """Whether enough free qubits can be reached. Without this, cheap dead ends fill the beam."""
+    reached = [end]
+    for qubit in reached:
+        for neighbour in steps[qubit]:
+            if not used >> neighbour & 1:
+                used |= 1 << neighbour
+                reached.append(neighbour)
+        if len(reached) > missing:
+            return True
+    return False

@@ -44,6 +44,7 @@ class SizedState(ABC):
 
     def vector(self) -> np.ndarray:
         """Return the amplitudes of a pure state, if they fit in memory."""
+        self.require_pure()
         require_memory(
             40 * self.local_dim**self.num_sites,
             f"a statevector of {self.num_sites} qubits",
@@ -65,11 +66,16 @@ class SizedState(ABC):
         """Return a pure state's conserved sums."""
         return sums_of(self.vector())
 
+    def require_pure(self) -> None:
+        """Refuse a distribution of states."""
+        if self.is_random:
+            raise ValueError(
+                "state is random; draw one with state.statevector(num_qubits, seed=...), "
+                "or average over it with solve() or simulate()"
+            )
+
     def _vector(self) -> np.ndarray:
-        raise ValueError(
-            "state is random; draw one with state.statevector(num_qubits, seed=...), "
-            "or average over it with solve() or simulate()"
-        )
+        raise NotImplementedError
 
 
 def participation_of(amplitudes: np.ndarray, alpha: float, x_basis: bool = False) -> float:

@@ -132,6 +132,23 @@ def test_every_method_takes_device_noise(gate, state):
     assert exact.purity[0, 5] < 0.7
 
 
+def test_the_purity_of_a_whole_long_line():
+    noise = pc.DeviceNoise(LineDevice([0.01] * 69, [0] * 70))
+    found, expected = (
+        solved_by(
+            method,
+            pc.BrickworkEnsemble(70),
+            TILTED,
+            depths=3,
+            sizes=70,
+            noise=noise,
+            tolerance=1e-4,
+        )
+        for method in (lines, contraction)
+    )
+    assert_same(found, expected, 1e-4)
+
+
 def test_an_entangled_preparation_is_said_to_be_left_out():
     noise = pc.DeviceNoise(device("ManilaV2"))
     (note,) = pc.solve(pc.BrickworkEnsemble(3), pc.states.ghz(), depths=1, noise=noise).notes
@@ -186,5 +203,5 @@ def test_the_best_line_has_the_highest_predicted_purity():
     assert tuple(pc.best_line(backend, 3)) == max(purities, key=purities.get)
     assert pc.best_line(LineDevice([0.001, 0.02], [0.1, 0.01, 0.01]), 2, depth=1) == [1, 2]
     assert pc.best_line(LineDevice([0.001, 0.02], [0.1, 0.01, 0.01]), 2, depth=20) == [0, 1]
-    with pytest.raises(ValueError, match="longest found has 4"):
+    with pytest.raises(ValueError, match="no working line"):
         pc.best_line(backend, 5)

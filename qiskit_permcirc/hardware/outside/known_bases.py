@@ -91,7 +91,7 @@ def estimate(
         rate = len(shots) / 3**width
         by_luck = 3**width * (1 + rate * (shots.min() < 2)) * math.exp(-rate) > 1e-3
         if np.ptp(uses) <= 1 or not (uniform and by_luck):
-            return _from_every_basis(histograms(basis_of), _paulis(distinct))
+            return _from_every_basis(histograms(basis_of), _paulis(distinct), shots.max() == 1)
     expected_twins = math.comb(len(shots), 2) / 3**width
     too_even = uses.max() == 1 and expected_twins > -math.log(UNLIKELY)
     if not uniform or (too_even and shots.min() < 2):
@@ -113,7 +113,9 @@ def _paulis(bases: np.ndarray) -> np.ndarray:
     return np.unique(codes, return_inverse=True)[1].reshape(codes.shape)
 
 
-def _from_every_basis(histograms: np.ndarray, paulis: np.ndarray) -> tuple[float, float]:
+def _from_every_basis(
+    histograms: np.ndarray, paulis: np.ndarray, is_sparse: bool
+) -> tuple[float, float]:
     size = histograms.shape[1]
 
     def by_pauli(values: np.ndarray) -> np.ndarray:
@@ -137,7 +139,7 @@ def _from_every_basis(histograms: np.ndarray, paulis: np.ndarray) -> tuple[float
     deviations = _Deviations(apply, apply_transposed, norms, histograms)
     influences = 2 * (apply(roots * (sums - means)) - norms)
     value = np.sum(weights * (sums**2 - shots))
-    return float(value), math.sqrt(deviations.variance(influences))
+    return float(value), math.sqrt(deviations.variance(influences, is_sparse=is_sparse))
 
 
 def _from_random_bases(

@@ -107,7 +107,9 @@ class _Networks:
             if network is None:
                 return Order(math.inf, math.inf, ())
             parts = sorted(network.parts, key=lambda part: part[0])
-            keys, indices = tuple(part[1] for part in parts), tuple(part[2] for part in parts)
+            keys = tuple(key for _, key, _ in parts)
+            # Indices of size one are left out: they would pile up past NumPy's limit on axes.
+            indices = tuple(tuple(j for j in own if network.sizes[j] > 1) for *_, own in parts)
             shape = indices, tuple(network.sizes)
             if shape not in self._orders:
                 self._orders[shape] = find_order(indices, network.sizes, to_beat / 4, self.room)
@@ -127,7 +129,7 @@ class _Networks:
         for number in counted(numbers, "network", len(numbers)):
             keys, indices, order = self._jobs[number]
             values[number] = log2_contracted(
-                [self._tensors[key] for key in keys], indices, order.path
+                [self._tensors[key].squeeze() for key in keys], indices, order.path
             )
         logs = np.array([values[number] + factor for number, factor in cells])
         return Answer(logs.reshape(2, len(depths), -1), self._name)

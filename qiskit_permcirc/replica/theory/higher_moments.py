@@ -80,6 +80,8 @@ def higher_moments(question: Question, alphas: Sequence[float]) -> HigherMoments
 
 
 def _log2(value: mpf, wide: MPContext) -> float:
+    if abs(value - 1) < wide.ldexp(1, 60 - wide.prec):
+        return 0.0
     mantissa, exponent = wide.frexp(value)
     is_near_one = abs(value - 1) < 0.25
     return math.log1p(value - 1) / math.log(2) if is_near_one else math.log2(mantissa) + exponent
