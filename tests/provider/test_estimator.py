@@ -156,7 +156,8 @@ def test_job_interface():
 
 def after_gate(n, change=lambda circuit: None, k=2):
     template = QuantumCircuit(n)
-    template.append(pc.RandomGate("permutation", k), range(k))
+    for first in range(n - k + 1):  # all qubits are busy, or the idle ones would be dropped
+        template.append(pc.RandomGate("permutation", k), range(first, first + k))
     change(template)
     return template
 
