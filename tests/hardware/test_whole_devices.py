@@ -31,6 +31,11 @@ def device(name):
     return getattr(fake_provider, f"Fake{name}")()
 
 
+@cache
+def long_line():
+    return pc.best_line(device("Fez"), 60)
+
+
 def as_run(backend, qubits, circuits):
     """Transpile with a barrier before each gate of two qubits, as measure does."""
     fenced = [circuit.copy_empty_like() for circuit in circuits]
@@ -76,7 +81,7 @@ def test_one_gate_equals_the_mean_over_its_tables_on_aer(name, gate, monkeypatch
 def test_a_window_of_a_long_line_matches_aer_on_its_light_cone(gate, monkeypatch):
     monkeypatch.setattr(Calibration, "fading", None)
     backend = device("Fez")
-    line, layers = pc.best_line(backend, 60), 3
+    line, layers = long_line(), 3
     noise = pc.DeviceNoise(backend, line, readout=False)
     predicted, ideal = (
         pc.solve(
@@ -113,7 +118,7 @@ def test_a_fake_device_runs_under_aers_own_model_of_it():
 
 
 def test_relaxation_spares_the_participation_ratio():
-    """The depolarizing model was 21 standard errors off here."""
+    """The small version of benchmarks/device_noise.py. Depolarizing alone fails it by far."""
     backend, question = device("ManilaV2"), {"state": pc.states.tilted("pi/8"), "depths": 8}
     question["ensemble"] = pc.BrickworkEnsemble(4)
     measured = pc.measure(**question, backend=backend, samples=60, settings=1, shots=1000, seed=1)

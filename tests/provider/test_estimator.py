@@ -4,8 +4,15 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
-from qiskit.primitives import BaseEstimatorV2, StatevectorEstimator
-from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp, random_clifford
+from qiskit.primitives import BaseEstimatorV2
+from qiskit.quantum_info import (
+    Pauli,
+    SparseObservable,
+    SparsePauliOp,
+    Statevector,
+    partial_trace,
+    random_clifford,
+)
 from qiskit_aer.primitives import EstimatorV2
 
 import qiskit_permcirc as pc
@@ -40,14 +47,17 @@ def test_equals_the_mean_over_all_draws(between):
             (pc.two_copies(circuit), "IXXXIX", [0.7]),
         ]
 
+    def values(draw, angle):
+        state = Statevector(draw.assign_parameters([angle]))
+        once = [state.expectation_value(Pauli(label)) for label in ("XZY", "IXX", "ZII", "XIX")]
+        purity, ipr = partial_trace(state, [1]).purity(), np.sum(state.probabilities([1]) ** 2)
+        return np.real([*once[:3], purity, ipr, once[1] * once[3]])
+
     gates = [pc.BasisPermutationGate(table) for table in itertools.permutations(range(4))]
-    draws = [
-        StatevectorEstimator().run(pubs(build(*pair))).result()
-        for pair in itertools.product(gates, repeat=2)
-    ]
+    draws = [build(*pair) for pair in itertools.product(gates, repeat=2)]
+    means = np.mean([[values(draw, angle) for angle in (0.7, 2.0)] for draw in draws], axis=0).T
     results = pc.ReplicaEstimator().run(pubs(build(pc.RandomGate(), pc.RandomGate()))).result()
-    for index, result in enumerate(results):
-        mean = np.mean([draw[index].data.evs for draw in draws], axis=0)
+    for result, mean in zip(results, (means[:3], means[3:5], means[5, 0]), strict=True):
         np.testing.assert_allclose(result.data.evs, mean, atol=1e-12, rtol=0, strict=True)
         assert not result.data.stds.any()
 
