@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from .support import checks
+from .support.files import Record
 
 Integers = int | Iterable[int] | None
 Reals = float | Iterable[float] | None
@@ -45,7 +46,7 @@ class Points:
                 "from solve(..., times=[math.inf])"
             )
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Record:
         """Return the points as JSON fields."""
         return {f"{self.axis}s": list(self.values)} if self.axis else {}
 
@@ -80,7 +81,7 @@ class Subsystems:
         """The qubits of each subsystem; ranges keep 10⁵ sizes small."""
         return self.listed or tuple(map(range, self.sizes))
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Record:
         """Return the subsystems as JSON fields."""
         if self.listed:
             return {"subsystems": [list(qubits) for qubits in self.listed]}

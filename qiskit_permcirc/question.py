@@ -12,6 +12,7 @@ from .states.base import SizedState
 from .states.named import StateLike, label_of, resolve
 from .states.recognise import recognised
 from .support import checks
+from .support.files import Record
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Question:
     points: Points
     subsystems: Subsystems
     noise: Noise = field(default_factory=Noise)
-    inputs: dict[str, Any] = field(default_factory=dict)
+    inputs: Record = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     tolerance: float | None = None
 

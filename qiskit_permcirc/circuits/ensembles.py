@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -11,6 +11,7 @@ from qiskit.transpiler import CouplingMap
 
 from ..axes import Integers, Points, Reals
 from ..support import checks
+from ..support.files import Record
 from ..support.seeds import Seed, resolve_seed
 from .drawing import draw_gates, require_drawable
 from .layouts import Layout, Scatter, Schedule, brick_schedule, global_schedule
@@ -84,7 +85,7 @@ class Ensemble(ABC):
             raise ValueError(f"k={k} is more than num_qubits={num_qubits}; lower k")
         vars(self).update(num_qubits=num_qubits, gate=checks.choice("gate", gate, GATE_KINDS), k=k)
 
-    def _describe(self) -> dict[str, Any]:
+    def _describe(self) -> Record:
         content = {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
         if "edges" in content:
             content["edges"] = [list(edge) for edge in content["edges"]]
@@ -267,12 +268,12 @@ def layout_of(ensemble: Ensemble) -> Layout:
     return ensemble._layout()
 
 
-def describe(ensemble: Ensemble) -> dict[str, Any]:
+def describe(ensemble: Ensemble) -> Record:
     """Return an ensemble as JSON fields."""
     return ensemble._describe()
 
 
-def from_description(description: dict[str, Any]) -> Ensemble:
+def from_description(description: Record) -> Ensemble:
     """Undo :func:`describe`, for a built-in ensemble."""
     arguments = dict(description)
     return ENSEMBLES[arguments.pop("name")](**arguments)

@@ -6,12 +6,12 @@ empty unless several copies share the draw.
 """
 
 import json
-from typing import Any
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, Instruction, Operation
 
 from ..support import checks
+from ..support.files import Record
 
 GATE_KINDS = ("permutation", "automaton", "haar")
 RANDOM_GATE, RANDOM_CIRCUIT = "random_gate", "random_circuit"
@@ -40,7 +40,7 @@ class RandomGate(Instruction):
 class RandomCircuit(Instruction):
     """A placeholder for a whole circuit whose gates also have random positions."""
 
-    def __init__(self, ensemble: dict[str, Any], point: dict[str, Any]) -> None:
+    def __init__(self, ensemble: Record, point: Record) -> None:
         recipe = json.dumps({"ensemble": ensemble, "point": point})
         ((axis, value),) = point.items()
         label = f"random {ensemble['gate']} circuit, {axis} {value:g}"

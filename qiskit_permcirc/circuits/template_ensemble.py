@@ -5,6 +5,7 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
+from ..support.files import Record
 from .ensembles import Ensemble
 from .fixed_gates import fixed_gates
 from .layouts import (
@@ -91,7 +92,7 @@ class TemplateEnsemble(Ensemble):
     def _layout(self) -> Schedule:
         return self._schedule
 
-    def _describe(self) -> dict[str, Any]:
+    def _describe(self) -> Record:
         step = [_described(slot) for slot in self._schedule.slots]
         return {"name": "template", "num_qubits": self.num_qubits, "gate": self.gate, "step": step}
 

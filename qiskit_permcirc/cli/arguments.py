@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
 
 from qiskit.providers import BackendV2, QiskitBackendNotFoundError
 
@@ -19,12 +18,13 @@ from ..noise import Depolarizing
 from ..states.named import own_width
 from ..states.reading import is_path
 from ..support import checks
+from ..support.checks import Keywords
 from . import values
 
 _DEFAULT_QUBITS = 10
 
 
-def given(options: Namespace, *names: str) -> dict[str, Any]:
+def given(options: Namespace, *names: str) -> Keywords:
     """Return the options that the user set, so that the library's defaults cover the rest."""
     return {
         name: getattr(options, name) for name in names if getattr(options, name, None) is not None
@@ -63,7 +63,7 @@ def _template(options: Namespace, name: str) -> TemplateEnsemble:
     return TemplateEnsemble(step)
 
 
-def subsystems(options: Namespace) -> dict[str, Any]:
+def subsystems(options: Namespace) -> Keywords:
     """Return ``sizes`` and ``subsystems``."""
     return {
         "sizes": values.numbers("--sizes", options.sizes),
@@ -71,7 +71,7 @@ def subsystems(options: Namespace) -> dict[str, Any]:
     }
 
 
-def question(options: Namespace) -> dict[str, Any]:
+def question(options: Namespace) -> Keywords:
     """Return the arguments that all three routes take."""
     text = options.state or "tilted:pi/8"
     # A file brings its own number of qubits; a named state takes the ensemble's.
@@ -96,7 +96,7 @@ def question(options: Namespace) -> dict[str, Any]:
 
 
 @contextmanager
-def sampling(options: Namespace) -> Iterator[dict[str, Any]]:
+def sampling(options: Namespace) -> Iterator[Keywords]:
     """Yield the arguments of ``simulate``, connected to the cluster if there is one."""
     arguments = given(options, "samples", "seed", "engine", "trajectories", "checkpoint")
     arguments["alphas"] = values.numbers("--alphas", options.alphas)

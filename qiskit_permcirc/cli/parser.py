@@ -9,11 +9,12 @@ from ..circuits.files import FORMATS
 from ..circuits.placeholders import GATE_KINDS
 from ..hardware.protocols import PROTOCOLS
 from ..sampling import engines
+from ..support.checks import Keywords
 from ..support.version import __version__
 from . import commands
 from .values import STATE_FORMS, whole
 
-_LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}  # a repeated option adds to its list
+_LIST: Keywords = {"nargs": "+", "action": "extend"}  # a repeated option adds to its list
 _TRUNCATION = "of renyi2 that truncation may cost on a long line (default: stay exact)"
 _EPILOG = "Lists are 0,5,10 or 0 5 10. Ranges include both ends: 0..8, 0-8, 0:20:0.5."
 

@@ -2,7 +2,6 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
 from .. import states
 from ..states.files import SUFFIXES
@@ -26,7 +25,7 @@ def whole(text: str) -> int:
         return checks.integer("the value", checks.real("the value", text))
 
 
-def numbers(name: str, words: list[str] | None) -> list[Any] | None:
+def numbers(name: str, words: list[str] | None) -> list[float] | None:
     """Read ``0,5 10``, and ranges that include both ends: ``0..8``, ``0-8``, ``0:20:0.5``."""
     if words is None:
         return None
@@ -64,7 +63,7 @@ def _expand(name: str, entry: str) -> list[float]:
     return [float(f"{first + step * index:.12g}") for index in range(round(steps) + 1)]
 
 
-def qubit_lists(words: list[str] | None) -> list[Any] | None:
+def qubit_lists(words: list[str] | None) -> list[list[float] | None] | None:
     """Read lists that are set apart by brackets, or else by spaces or semicolons."""
     if words is None:
         return None

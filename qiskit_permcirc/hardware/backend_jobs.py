@@ -1,16 +1,21 @@
 """A backend's own jobs, in the shape of one sampler job."""
 
-from typing import Any, Protocol
+from collections.abc import Iterable
+from typing import Protocol
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.primitives import BitArray
+from qiskit.primitives import BitArray, SamplerPubResult
 from qiskit.providers import BackendV2, JobStatus, JobV1
 from qiskit.result import Result
+
+from ..support.checks import Keywords
 
 Pub = tuple[QuantumCircuit] | tuple[QuantumCircuit, np.ndarray]
 
 FAILED = ("ERROR", "CANCELLED")
+
+JobResult = Iterable[SamplerPubResult | BitArray] | None
 
 
 class Job(Protocol):
@@ -22,7 +27,7 @@ class Job(Protocol):
 
     def in_final_state(self) -> bool: ...
 
-    def result(self) -> Any: ...
+    def result(self) -> JobResult: ...
 
 
 def status_of(job: Job) -> str:
@@ -42,7 +47,7 @@ class BackendJobs:
         self._jobs = jobs
 
     @classmethod
-    def submit(cls, backend: BackendV2, pubs: list[Pub], options: dict[str, Any]) -> "BackendJobs":
+    def submit(cls, backend: BackendV2, pubs: list[Pub], options: Keywords) -> "BackendJobs":
         """Send each row of each PUB as a circuit."""
         circuits = [
             circuit.assign_parameters(row) if rows else circuit

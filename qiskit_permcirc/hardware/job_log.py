@@ -5,14 +5,13 @@ import os
 import tempfile
 import warnings
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ..results.curves import PageCurves, sampled_curves
 from ..results.data import subsystems_in
 from ..results.draws import Draws
-from ..support.files import PathLike
+from ..support.files import PathLike, Record
 from ..support.journal import Journal
 from . import estimators
 from .faults import was_refusal
@@ -33,7 +32,7 @@ class JobLog(Journal):
         self.troubles: dict[int, str] = {}
         self._unsaved: list[str] = []
 
-    def jobs(self) -> list[dict[str, Any]]:
+    def jobs(self) -> list[Record]:
         """Return what is known of each planned job."""
         jobs = [{"state": "planned", "samples": batch} for batch in self.header.get("jobs", [])]
         for record in self.records:
@@ -66,11 +65,11 @@ class JobLog(Journal):
             return draws, points, 1, 2 * n
         return draws, points, 2 * (1 + inputs["settings"]), n
 
-    def note(self, job: int, state: str, **facts: Any) -> None:
+    def note(self, job: int, state: str, **facts: object) -> None:
         """Record a job's new state, on disk before anything else happens."""
         self.record({"job": job, "state": state, **facts})
 
-    def record(self, record: dict[str, Any]) -> None:
+    def record(self, record: Record) -> None:
         """Add any record. It is kept in memory even if the disk fails."""
         self.records.append(record)
         self.append(record, durable=True)
@@ -120,12 +119,11 @@ class JobLog(Journal):
         return replace(curves, notes=(*self.header.get("notes", ()), *of_the_run, *curves.notes))
 
 
-def _estimates(job: dict[str, Any], inputs: dict[str, Any]) -> list[list[np.ndarray]]:
+def _estimates(job: Record, inputs: Record) -> list[list[np.ndarray]]:
     """Return ``[draw][point][purity or ipr, subsystem]``."""
     packed = np.frombuffer(base64.b64decode(job["bits"]), dtype=np.uint8)
-    bits = np.unpackbits(packed, count=int(np.prod(job["shape"])), bitorder="little").reshape(
-        job["shape"]
-    )
+    flat = np.unpackbits(packed, count=int(np.prod(job["shape"])), bitorder="little")
+    bits: np.ndarray = flat.reshape(job["shape"])
     subsystems = subsystems_in(inputs).qubits
     if inputs["protocol"] == "bell":
         return [[estimators.bell(point, subsystems) for point in draw] for draw in bits]
@@ -142,7 +140,7 @@ def _estimates(job: dict[str, Any], inputs: dict[str, Any]) -> list[list[np.ndar
     return estimates
 
 
-def _loss(number: int, job: dict[str, Any], trouble: str | None) -> str:
+def _loss(number: int, job: Record, trouble: str | None) -> str:
     again, name = "run measure again to send it", f"({job.get('id')})"
     unknown = again if job.get("free") else "it may have run, and is not sent again"
     reason = {

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from qiskit.primitives import BitArray, PrimitiveJob
 
-from .backend_jobs import FAILED, BackendJobs, Job, status_of
+from ..support.files import Record
+from .backend_jobs import FAILED, BackendJobs, Job, JobResult, status_of
 from .faults import is_refusal
 from .job_log import JobLog
 from .protocols import REGISTER
@@ -31,7 +32,7 @@ class JobQueue:
         self._handles: dict[int, Job] = {}
 
     def send(
-        self, number: int, draws: list[dict[str, Any]], runner: Runner, run: Callable[[str], Job]
+        self, number: int, draws: list[Record], runner: Runner, run: Callable[[str], Job]
     ) -> bool:
         """Send a job, and return whether it is left in a queue.
 
@@ -79,7 +80,7 @@ class JobQueue:
                 if job is not None and is_ready:
                     self._receive(number, job)
 
-    def _handle(self, number: int, facts: dict[str, Any]) -> Job | None:
+    def _handle(self, number: int, facts: Record) -> Job | None:
         if number not in self._handles and self._service is not None:
             look_up = getattr(self._service, "job", None) or self._service.retrieve_job
             if facts.get("interface") == "backend":
@@ -124,7 +125,7 @@ def _has_failed(job: Job) -> bool:
         return False
 
 
-def _bits_of(result: Any, shape: tuple[int, int, int, int]) -> np.ndarray:
+def _bits_of(result: JobResult, shape: tuple[int, int, int, int]) -> np.ndarray:
     """Return ``[draw, point, row, shot, qubit]``. The shape lacks the number of shots."""
     if result is None:
         raise ValueError("it is done, but the service has no result for it")

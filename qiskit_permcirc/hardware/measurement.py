@@ -16,7 +16,7 @@ from ..results.curves import PageCurves
 from ..results.storage import check_question
 from ..states.named import StateLike, with_warnings
 from ..support import checks
-from ..support.files import PathLike, blaming, check_writable
+from ..support.files import PathLike, Record, blaming, check_writable
 from ..support.memory import require_memory
 from ..support.progress import shown
 from ..support.seeds import Seed
@@ -255,7 +255,7 @@ def collect(job_file: PathLike, *, service: Any = None, wait: bool = True) -> Pa
             return log.curves()
 
 
-def _inputs(design: Design, device: Device, samples: int, mitigate: bool) -> dict[str, Any]:
+def _inputs(design: Design, device: Device, samples: int, mitigate: bool) -> Record:
     inputs = design.question.inputs | {
         "backend": device.name,
         "qubits": device.layout,

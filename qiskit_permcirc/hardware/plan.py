@@ -1,12 +1,12 @@
 """Compiled draws, and their grouping into jobs."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..circuits.axis_turns import parameter_rows
 from ..circuits.preparation import operations
+from ..support.files import Record
 from ..support.progress import counted
 from ..support.seeds import Purpose, stream
 from .backend_jobs import Pub
@@ -24,7 +24,7 @@ class CompiledDraw:
 
     pubs: list[Pub]
     two_qubit_gates: list[int]
-    record: dict[str, Any]
+    record: Record
 
 
 def compile_jobs(
@@ -56,7 +56,7 @@ def _compile_draw(design: Design, device: Device, sample: int, mitigate: bool) -
             f"a circuit has {max(counts):,} two-qubit gates, over IBM's limit; lower the depth"
         )
     measured = [measured_qubits(circuit) for circuit in circuits]
-    record: dict[str, Any] = {"sample": sample, "qubits": measured}
+    record: Record = {"sample": sample, "qubits": measured}
     if design.protocol == "bell":
         return CompiledDraw([(circuit,) for circuit in circuits], counts, record)
     axes = design.axes(sample)

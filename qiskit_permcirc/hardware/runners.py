@@ -22,6 +22,7 @@ from qiskit.transpiler import Target
 from ..circuits.preparation import operations
 from ..devices.targets import with_only
 from ..support import checks
+from ..support.checks import Keywords
 from .backend_jobs import BackendJobs, Job, Pub
 
 _SIMULATORS = ("qiskit.providers.", "qiskit_aer.", "qiskit_ibm_runtime.fake_provider.")
@@ -137,7 +138,7 @@ class _Backend(Runner):
 
     interface = "backend"
 
-    def __init__(self, backend: BackendV2, options: dict[str, Any], is_seeded: bool) -> None:
+    def __init__(self, backend: BackendV2, options: Keywords, is_seeded: bool) -> None:
         self._backend, self._options, self.max_circuits = backend, options, backend.max_circuits
         self.is_local = _runs_in(backend, _SIMULATORS)
         self.reseeds = is_seeded and (self.is_local or "seed_simulator" in backend.options)

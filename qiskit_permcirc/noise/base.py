@@ -1,10 +1,9 @@
 """The one type in which noise travels."""
 
-from typing import Any
-
 import numpy as np
 
 from ..circuits.layouts import Sites
+from ..support.files import Record
 
 
 class Noise:
@@ -28,7 +27,7 @@ class Noise:
     def __bool__(self) -> bool:
         return self.depolarizing != 0
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Record:
         """Return JSON fields for a result's inputs."""
         return {}
 

@@ -4,7 +4,6 @@ import hashlib
 import itertools
 from collections.abc import Iterator
 from functools import cache, cached_property
-from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -17,6 +16,7 @@ from ..devices.compiling import Compiler
 from ..devices.targets import Qubits, gate_names, reported
 from ..states.base import SizedState
 from ..states.kinds import HaarProduct, Product
+from ..support.files import Record
 from .base import Noise
 from .channels import Channels, Native, transfer_of
 
@@ -56,7 +56,7 @@ class Calibration(Noise):
                 "for a product state given as such; a device will give lower purities",
             )
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Record:
         facts: list[float | None] = [t for q in self._qubits for t in self._channels.coherence(q)]
         places: list[Qubits] = [(qubit,) for qubit in self._qubits]
         places += [edge[::way] for edge in self._edges for way in (1, -1)]

@@ -1,11 +1,11 @@
 """The same depolarizing channel after every random gate."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from ..circuits.layouts import Layout
 from ..states.base import SizedState
 from ..support import checks
+from ..support.files import Record
 from .base import Noise
 
 
@@ -30,7 +30,7 @@ class _Uniform(Noise):
     def __init__(self, p: float) -> None:
         self.depolarizing = self.weakest = p
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Record:
         return {"noise": {"kind": "depolarizing", "p": self.depolarizing}}
 
 

@@ -4,18 +4,19 @@ import csv
 import hashlib
 import json
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..support import files
+from ..support.files import Record
 from .data import BY_ALPHA, FORMAT_VERSION, PLAIN_ARRAYS, CurveData
 from .tables import axis_of, subsystem_labels
 
 _SETTINGS = ("engine", "trajectories", "backend", "protocol", "shots", "settings")
 
 
-def columns(curves: CurveData) -> dict[str, Any]:
+def columns(curves: CurveData) -> dict[str, object]:
     """Return each column, as a flat array or as one value for all rows.
 
     Scripts may go by position, so new columns come last.
@@ -24,7 +25,7 @@ def columns(curves: CurveData) -> dict[str, Any]:
     (axis, points), (name, labels) = axis_of(curves), subsystem_labels(curves)
     asked = question_fields(curves)
 
-    def flat(values: Any) -> np.ndarray:
+    def flat(values: ArrayLike) -> np.ndarray:
         return np.broadcast_to(np.reshape(values, (shape[0], -1)), shape).ravel()
 
     def by_alpha(*names: str) -> dict[str, np.ndarray]:
@@ -59,7 +60,7 @@ def columns(curves: CurveData) -> dict[str, Any]:
     }
 
 
-def question_fields(curves: CurveData) -> dict[str, Any]:
+def question_fields(curves: CurveData) -> Record:
     """Return what was asked, apart from points and subsystems. A long input goes by its hash."""
     inputs, ensemble = curves.inputs, curves.inputs["ensemble"]
     state, noise = inputs["state"], inputs.get("noise", {"kind": "none"})
@@ -83,7 +84,7 @@ def question_fields(curves: CurveData) -> dict[str, Any]:
     }
 
 
-def _angles(state: dict[str, Any]) -> tuple[float | None, float | None]:
+def _angles(state: Record) -> tuple[float | None, float | None]:
     """Return θ and φ if every qubit is cos θ |0⟩ + exp(iφ) sin θ |1⟩."""
     if state.get("kind") != "product" or np.shape(state.get("amplitudes", [])) != (1, 2, 2):
         return None, None
@@ -94,7 +95,7 @@ def _angles(state: dict[str, Any]) -> tuple[float | None, float | None]:
     return round(theta, 13), round(math.atan2(one.imag, one.real), 13) + 0.0 if one else 0.0
 
 
-def _short_hash(content: Any) -> str:
+def _short_hash(content: object) -> str:
     """It starts with a letter, so that no reader takes it for a number."""
     return "h" + hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:11]
 
@@ -115,6 +116,6 @@ def write_csv(curves: CurveData, path: files.PathLike) -> None:
         writer.writerows(zip(*cells, strict=True))
 
 
-def _guarded(value: Any) -> Any:
+def _guarded(value: object) -> object:
     """Keep a spreadsheet from reading a name as a formula, a number or a date."""
     return "'" + value if isinstance(value, str) and value and not value[0].isalpha() else value

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..support import checks
-from ..support.files import PathLike
+from ..support.files import PathLike, Record
 from ..support.numerics import log2
 from . import columns, plots, storage, tables
 from .data import TINY_PURITY, CurveData
@@ -120,7 +120,7 @@ class PageCurves(CurveData):
 
 def exact_curves(
     method: str,
-    inputs: dict[str, Any],
+    inputs: Record,
     log2_means: np.ndarray,
     truncation_error: np.ndarray | float = 0.0,
     notes: Sequence[str] = (),
@@ -143,7 +143,7 @@ def exact_curves(
 
 def sampled_curves(
     method: str,
-    inputs: dict[str, Any],
+    inputs: Record,
     draws: Draws,
     notes: Sequence[str] = (),
     shots: int | None = None,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..axes import Subsystems
+from ..support.files import Record
 from ..support.version import __version__
 from .draws import ByAlpha, Draws
 
@@ -25,7 +26,7 @@ class CurveData:
     """The fields of ``PageCurves``, which documents them."""
 
     method: str
-    inputs: dict[str, Any]
+    inputs: Record
     purity: np.ndarray
     purity_stderr: np.ndarray
     renyi2: np.ndarray

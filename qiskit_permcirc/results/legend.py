@@ -1,12 +1,22 @@
 """Colours and labels for all the results on one pair of axes, set afresh as each one arrives."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ..support.files import Record
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.colorbar import Colorbar
+    from matplotlib.container import Container
+    from matplotlib.lines import Line2D
+    from matplotlib.typing import LineStyleType
+
 _MAX_ENTRIES = 10
-_DASHES = ("-", "--", "-.", (0, (1, 1)), (0, (5, 1, 1, 1, 1, 1)))
+_DASHES: "tuple[LineStyleType, ...]" = ("-", "--", "-.", (0, (1, 1)), (0, (5, 1, 1, 1, 1, 1)))
 _MARKERS = "osD^vPX"
 _KEPT = "permcirc_legend"  # the attribute of the axes that holds their legend
 # A field is named only if those before it leave two runs alike.
@@ -29,6 +39,14 @@ _FIELDS = {
 _LAST_RESORTS = ("noise", "layout_id", "state_id", "noise_id")
 
 
+class Drawn(NamedTuple):
+    """A curve's line, what carries its label, and everything that takes its colour."""
+
+    line: "Line2D"
+    handle: "Artist | Container"
+    tinted: "list[Artist]"
+
+
 @dataclass
 class Series:
     """One drawn curve.
@@ -37,19 +55,14 @@ class Series:
         run: What its result was asked.
         value: Its depth, time or subsystem, in a form that sorts.
         name: That value as the name of its axis, and text.
-        main: The line, which has the dashes or the markers.
-        handle: What carries its label.
-        tinted: Everything that takes its colour.
         chosen: The styles that the user set, which stay.
     """
 
-    run: dict[str, Any]
+    run: Record
     value: tuple[float, ...]
     name: tuple[str, str]
     is_sampled: bool
-    main: Any
-    handle: Any
-    tinted: list[Any]
+    drawn: Drawn
     chosen: set[str]
 
 
@@ -58,16 +71,16 @@ class Legend:
 
     def __init__(self) -> None:
         self.series: list[Series] = []
-        self._bar: Any = None
+        self._bar: Colorbar | None = None
 
     @classmethod
-    def of(cls, ax: Any) -> "Legend":
+    def of(cls, ax: "Axes") -> "Legend":
         """Return the legend of some axes, without what has been cleared from them."""
         legend, lines = vars(ax).setdefault(_KEPT, cls()), set(ax.lines)
-        legend.series = [series for series in legend.series if series.main in lines]
+        legend.series = [series for series in legend.series if series.drawn.line in lines]
         return legend
 
-    def restyle(self, ax: Any) -> None:
+    def restyle(self, ax: "Axes") -> None:
         """Set every colour and label that the user has left open."""
         from matplotlib import colormaps
 
@@ -85,22 +98,22 @@ class Legend:
             if "color" not in series.chosen:
                 _tint(series, f"C{place % 10}" if by_run else colours[series.value])
             if series.is_sampled and "marker" not in series.chosen:
-                series.main.set_marker(_MARKERS[place % len(_MARKERS)])
+                series.drawn.line.set_marker(_MARKERS[place % len(_MARKERS)])
             elif not series.is_sampled and "linestyle" not in series.chosen:
-                series.main.set_linestyle(_DASHES[(place // 10 if by_run else place) % 5])
+                series.drawn.line.set_linestyle(_DASHES[(place // 10 if by_run else place) % 5])
             if "label" not in series.chosen:
                 own = "" if is_crowded or by_run else " ".join(series.name).strip()
                 label = ", ".join(filter(None, [own, run]))
-                series.handle.set_label(label if label and label not in labelled else "_")
+                series.drawn.handle.set_label(label if label and label not in labelled else "_")
                 labelled.add(label)
         if ax.get_legend_handles_labels()[1]:
             ax.legend(fontsize="small", frameon=False)
-        elif ax.get_legend():
-            ax.get_legend().remove()
+        elif outdated := ax.get_legend():
+            outdated.remove()
         if is_crowded and any("color" not in series.chosen for series in self.series):
             self._draw_bar(ax, list(names.values()), shades)
 
-    def _draw_bar(self, ax: Any, names: list[tuple[str, str]], shades: np.ndarray) -> None:
+    def _draw_bar(self, ax: "Axes", names: list[tuple[str, str]], shades: np.ndarray) -> None:
         from matplotlib import cm, colors
 
         norm = colors.Normalize(-0.5, len(names) - 0.5)
@@ -115,13 +128,13 @@ class Legend:
 
 
 def _tint(series: Series, colour: str | tuple[float, ...]) -> None:
-    for artist in series.tinted:
-        artist.set_color(colour)
-        if artist is not series.main and hasattr(artist, "set_markeredgecolor"):
+    for artist in series.drawn.tinted:
+        artist.set(color=colour)
+        if artist is not series.drawn.line and hasattr(artist, "set_markeredgecolor"):
             artist.set_markeredgecolor(colour)  # the caps of error bars
 
 
-def _run_names(runs: list[dict[str, Any]]) -> list[str]:
+def _run_names(runs: list[Record]) -> list[str]:
     """Name each run by the fields in which the runs differ."""
     parts: list[tuple[str, ...]] = [() for _ in runs]
     for field, form in _FIELDS.items():

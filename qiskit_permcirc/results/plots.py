@@ -2,15 +2,20 @@
 
 import re
 import warnings
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..support import checks
+from ..support.checks import Keywords
 from .columns import question_fields
 from .data import CurveData
-from .legend import Legend, Series
+from .legend import Drawn, Legend, Series
 from .tables import axis_of, point_label, subsystem_labels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _Y_LABELS = {
     "renyi2": r"annealed $S_2 = -\log_2$ mean purity (bits)",
@@ -32,12 +37,12 @@ class _Quantity(NamedTuple):
     errors: np.ndarray
 
 
-def pyplot() -> Any:
+def pyplot() -> ModuleType:
     """Import Matplotlib, which only plots need."""
     return checks.import_extra("matplotlib.pyplot", "plot", "plotting")
 
 
-def plot(curves: CurveData, kind: str, quantity: str, ax: Any, style: dict[str, Any]) -> Any:
+def plot(curves: CurveData, kind: str, quantity: str, ax: "Axes | None", style: Keywords) -> "Axes":
     """Draw solved values as lines, and sampled ones as markers with error bars."""
     (axis, points), (part, labels) = axis_of(curves), subsystem_labels(curves)
     shown, values_of = _quantity(curves, quantity), list[tuple[float, ...]]()
@@ -73,7 +78,7 @@ def plot(curves: CurveData, kind: str, quantity: str, ax: Any, style: dict[str, 
     for line, (value, name) in enumerate(zip(values_of, names, strict=True)):
         options = {"color": "C0"} | style | ({} if line == len(names) - 1 else {"label": "_"})
         drawn = _draw(ax, xs, values[line], errors[line], is_sampled, options)
-        legend.series.append(Series(run, value, name, is_sampled, *drawn, set(style)))
+        legend.series.append(Series(run, value, name, is_sampled, drawn, set(style)))
     if is_scattered:
         _name_points(ax, np.tile(xs, len(values)), values.ravel(), labels * len(values))
     if x_label != "time" and ax.get_xscale() == "linear":
@@ -120,31 +125,38 @@ def _quantity(curves: CurveData, text: str) -> _Quantity:
 
 
 def _draw(
-    ax: Any, xs: np.ndarray, ys: np.ndarray, errors: np.ndarray, is_sampled: bool, options: dict
-) -> tuple[Any, Any, list[Any]]:
-    """Draw one curve. Return its line, what carries its label, and all that has its colour."""
+    ax: "Axes",
+    xs: np.ndarray,
+    ys: np.ndarray,
+    errors: np.ndarray,
+    is_sampled: bool,
+    options: Keywords,
+) -> Drawn:
     late, colour = np.isinf(xs), {"color": options["color"]}
     order = np.argsort(xs, kind="stable")[: np.count_nonzero(~late)]
     limits, xs, ys, errors = ys[late], xs[order], ys[order], errors[order]
     if is_sampled:
         finite, bars = np.isfinite(ys), np.where(np.isfinite(errors), errors, 0)
-        markers = {"marker": "o", "linestyle": "none", "markersize": 4, "capsize": 2}
+        markers: Keywords = {"marker": "o", "linestyle": "none", "markersize": 4, "capsize": 2}
         handle = ax.errorbar(xs[finite], ys[finite], bars[finite], **markers | options)
-        main, tinted = handle.lines[0], list(handle.get_children())
+        drawn = Drawn(handle.lines[0], handle, list(handle.get_children()))
         # An estimate at or below zero has no entropy: it is an arrow at the top, not a gap.
         for x in xs[np.isinf(ys)]:
-            tinted += ax.plot(x, 0.98, marker="^", transform=ax.get_xaxis_transform(), **colour)
+            top = ax.get_xaxis_transform()
+            drawn.tinted.extend(ax.plot(x, 0.98, marker="^", transform=top, **colour))
     else:
-        tinted = ax.plot(xs, ys, **({"marker": "o"} if len(set(xs)) == 1 else {}) | options)
-        main = handle = tinted[0]
+        markers = {"marker": "o"} if len(set(xs)) == 1 else {}
+        (line,) = ax.plot(xs, ys, **markers | options)
+        drawn = Drawn(line, line, [line])
         if errors.any():
-            tinted.append(ax.fill_between(xs, ys - errors, ys + errors, alpha=0.3, lw=0, **colour))
+            band = ax.fill_between(xs, ys - errors, ys + errors, alpha=0.3, lw=0, **colour)
+            drawn.tinted.append(band)
     if len(limits):
-        tinted.append(ax.axhline(limits[0], linestyle=":", linewidth=1, **colour))
-    return main, handle, tinted
+        drawn.tinted.append(ax.axhline(limits[0], linestyle=":", linewidth=1, **colour))
+    return drawn
 
 
-def _name_points(ax: Any, xs: np.ndarray, ys: np.ndarray, labels: list[str]) -> None:
+def _name_points(ax: "Axes", xs: np.ndarray, ys: np.ndarray, labels: list[str]) -> None:
     """Name each point together with any that it would hide, unless its name is there already."""
     named, finite = [text for text in ax.texts if hasattr(text, "xy")], np.isfinite(ys)
     step = np.ptp(ys[finite]) / 25 if finite.any() else 0
@@ -158,6 +170,6 @@ def _name_points(ax: Any, xs: np.ndarray, ys: np.ndarray, labels: list[str]) -> 
             groups.append(((x, y), [label]))
     for place, names in groups:
         text = " ".join(dict.fromkeys(names))
-        beside = {"textcoords": "offset points", "va": "center", "fontsize": "small"}
+        beside: Keywords = {"textcoords": "offset points", "va": "center", "fontsize": "small"}
         ax.annotate(text, place, (6, 0), **beside)
     ax.set_xmargin(0.2)

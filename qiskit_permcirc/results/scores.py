@@ -1,7 +1,6 @@
 """How far apart two estimates are, allowing for the rare circuits that a sample misses."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -51,8 +50,7 @@ class Estimate:
 
     def at(self, index: tuple[np.ndarray, ...]) -> "Estimate":
         """Return some of the cells."""
-        fields: dict[str, Any] = vars(self)
-        return replace(self, **{k: v[index] for k, v in fields.items() if np.ndim(v)})
+        return replace(self, **{k: v[index] for k, v in vars(self).items() if np.ndim(v)})
 
     def with_more_samples(self, factor: float) -> "Estimate":
         """Return the error bars that ``factor`` times as many samples would give."""

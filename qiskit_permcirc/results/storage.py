@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..support import files
+from ..support.files import Record
 from .data import BY_ALPHA, FORMAT_VERSION, PLAIN_ARRAYS, CurveData
 from .draws import Draws
 
@@ -28,7 +29,7 @@ def write_json(curves: CurveData, path: files.PathLike) -> None:
         scratch.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """Strict JSON has no infinity and no NaN, so they are written as text."""
     if isinstance(value, Draws):
         return _plain(_packed(value))
@@ -41,7 +42,7 @@ def _plain(value: Any) -> Any:
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def read_fields(path: files.PathLike) -> dict[str, Any]:
+def read_fields(path: files.PathLike) -> Record:
     """Return the fields of a stored result."""
     if str(path).lower().endswith(".csv"):
         raise ValueError(f"{path}: CSV is for export only; read the result's .json file")
@@ -51,14 +52,14 @@ def read_fields(path: files.PathLike) -> dict[str, Any]:
         return _fields_of(content)
 
 
-def check_question(inputs: dict[str, Any]) -> None:
+def check_question(inputs: Record) -> None:
     """Refuse stored inputs that lack what every result shows."""
     missing = {"name", "gate", "num_qubits"} - set(inputs["ensemble"])
     if missing or "label" not in inputs["state"] or "local_dim" not in inputs:
         raise ValueError("its inputs are incomplete")
 
 
-def _fields_of(content: dict[str, Any]) -> dict[str, Any]:
+def _fields_of(content: Record) -> Record:
     inputs = content["inputs"]
     for name in {"times", "alphas"} & set(inputs):
         inputs[name] = [float(value) for value in inputs[name]]
@@ -95,7 +96,7 @@ def _fields_of(content: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _packed(draws: Draws) -> dict[str, Any]:
+def _packed(draws: Draws) -> Record:
     """As text, draws would take twice the room and ten times as long."""
 
     def text(values: np.ndarray) -> str:
@@ -110,7 +111,7 @@ def _packed(draws: Draws) -> dict[str, Any]:
     }
 
 
-def _unpacked(content: dict[str, Any], shape: tuple[int, ...]) -> Draws:
+def _unpacked(content: Record, shape: tuple[int, ...]) -> Draws:
     def array(text: str) -> np.ndarray:
         try:
             data = zlib.decompress(base64.b64decode(text))

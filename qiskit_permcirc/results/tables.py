@@ -23,7 +23,7 @@ def axis_of(curves: CurveData) -> tuple[str, list[Any]]:
     return "point", ["global"]
 
 
-def point_label(value: Any) -> str:
+def point_label(value: float | str) -> str:
     """Return a depth or time as short text."""
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 

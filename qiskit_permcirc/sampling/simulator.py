@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from ..results.curves import PageCurves, sampled_curves
 from ..results.draws import Draws
 from ..states.named import StateLike
 from ..support import checks
-from ..support.files import PathLike
+from ..support.files import PathLike, Record
 from ..support.journal import Journal
 from ..support.memory import require_memory
 from ..support.progress import counted, expect, shown
@@ -101,8 +100,8 @@ def simulate(
     return replace(curves, notes=(*question.notes, *curves.notes))
 
 
-def _settings(engine: Engine, request: Request) -> dict[str, Any]:
-    settings: dict[str, Any] = {"engine": engine.name, "seed": request.seed}
+def _settings(engine: Engine, request: Request) -> Record:
+    settings: Record = {"engine": engine.name, "seed": request.seed}
     if request.alphas:
         settings["alphas"] = list(request.alphas)
     if not engine.is_exact:
@@ -146,9 +145,7 @@ def _collect(
     return draws
 
 
-def _averaged(
-    engine: Engine, request: Request, inputs: dict[str, Any], draws: Sample
-) -> PageCurves:
+def _averaged(engine: Engine, request: Request, inputs: Record, draws: Sample) -> PageCurves:
     def by_alpha(values: np.ndarray) -> dict[float, np.ndarray]:
         return dict(zip(request.alphas, values.swapaxes(0, 1), strict=True))
 

@@ -3,11 +3,12 @@
 import hashlib
 import math
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
 
+from ..support.files import Record
 from ..support.memory import require_memory
 from ..support.numerics import log2, renyi, walsh_hadamard
 
@@ -35,7 +36,7 @@ class SizedState(ABC):
         self.num_sites, self.local_dim = num_sites, local_dim
 
     @abstractmethod
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Record:
         """Return JSON fields that identify the state."""
 
     def draw(self, rng: np.random.Generator) -> "SizedState":
@@ -97,7 +98,7 @@ def sums_of(amplitudes: np.ndarray) -> Sums:
     )
 
 
-def describe_amplitudes(amplitudes: np.ndarray) -> dict[str, Any]:
+def describe_amplitudes(amplitudes: np.ndarray) -> Record:
     """Return amplitudes as [real, imaginary] pairs, or their hash if there are many."""
     values = np.ascontiguousarray(amplitudes, dtype=complex)
     if values.size > 4096:

@@ -1,12 +1,12 @@
 """Superpositions of Dicke states, at any number of qubits."""
 
 import math
-from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import RYGate
 
+from ..support.files import Record
 from ..support.memory import require_memory
 from ..support.numerics import krawtchouk, log2, log2_binomial, log2_sum, renyi
 from .base import ZERO_AMPLITUDE, SizedState, Sums, describe_amplitudes
@@ -31,7 +31,7 @@ class Dicke(SizedState):
         self.weights, self.amplitudes = weights[kept], amplitudes[kept]
         self.log2_strings = log2_binomial(num_sites, self.weights)
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Record:
         weights = self.weights.tolist()
         return {"kind": "dicke", "weights": weights, **describe_amplitudes(self.amplitudes)}
 

@@ -3,7 +3,6 @@
 import hashlib
 import math
 from functools import cached_property, reduce
-from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -11,6 +10,7 @@ from qiskit.quantum_info import Clifford
 
 from ..circuits.drawn import complex_normals
 from ..circuits.preparation import final_amplitudes, fingerprint, with_known_gates
+from ..support.files import Record
 from .base import SizedState, Sums, describe_amplitudes, participation_of, sums_of
 
 
@@ -28,7 +28,7 @@ class Product(SizedState):
         along_first = (sites @ sites[0].conj())[:, None] * sites[0]
         self.is_symmetric = bool(np.abs(sites - along_first).max() < 1e-14)
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Record:
         rows = self.sites[:1] if self.is_symmetric else self.sites
         return {"kind": "product", **describe_amplitudes(rows)}
 
@@ -69,7 +69,7 @@ class HaarProduct(SizedState):
 
     is_random = is_symmetric = True
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Record:
         return {"kind": "haar_product"}
 
     def draw(self, rng: np.random.Generator) -> Product:
@@ -83,7 +83,7 @@ class Ghz(SizedState):
 
     is_symmetric = True
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Record:
         return {"kind": "ghz"}
 
     def circuit(self) -> QuantumCircuit:
@@ -113,7 +113,7 @@ class Vector(SizedState):
         super().__init__(num_sites, local_dim)
         self._amplitudes = amplitudes
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Record:
         return {"kind": "statevector", **describe_amplitudes(self._amplitudes)}
 
     def vector(self) -> np.ndarray:
@@ -127,7 +127,7 @@ class Mixed(SizedState):
         super().__init__(num_sites, local_dim)
         self.matrix = matrix
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Record:
         return {"kind": "density_matrix", **describe_amplitudes(self.matrix)}
 
 
@@ -138,7 +138,7 @@ class Prepared(SizedState):
         super().__init__(flat.num_qubits, 2)
         self.flat = flat
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Record:
         by_name, opened = fingerprint(self.flat), fingerprint(self.circuit())
         definitions = {} if opened == by_name else {"definitions": opened}
         return {"kind": "circuit", "sha256": by_name, **definitions}
@@ -162,7 +162,7 @@ class Stabilizer(Prepared):
         SizedState.__init__(self, clifford.num_qubits, 2)
         self.clifford = clifford
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Record:
         digest = hashlib.sha256(np.packbits(self.clifford.stab).tobytes())
         return {"kind": "stabilizer", "sha256": digest.hexdigest()}
 
@@ -181,7 +181,7 @@ class Symmetrized(SizedState):
         super().__init__(inner.num_sites, inner.local_dim)
         self.inner, self.notes = inner, inner.notes
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Record:
         return {"kind": "symmetrized", "of": self.inner.describe()}
 
     def draw(self, rng: np.random.Generator) -> SizedState:
@@ -205,7 +205,7 @@ class Relabelled(SizedState):
         super().__init__(inner.num_sites, inner.local_dim)
         self.inner, self.order = inner, order
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Record:
         return {"kind": "relabelled", "order": self.order.tolist(), "of": self.inner.describe()}
 
     def circuit(self) -> QuantumCircuit:

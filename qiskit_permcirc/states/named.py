@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +30,7 @@ class NamedState:
     _label: str
     _build: Callable[[int, int], SizedState]
     _width: int | None = None
-    _inner: Any = None  # the state that this one relabels
+    _inner: object = None  # the state that this one relabels
 
     def circuit(self, num_qubits: int | None = None, *, seed: Seed = None) -> QuantumCircuit:
         """Return a circuit that prepares the state from |0…0⟩. A random state uses ``seed``."""

@@ -22,6 +22,8 @@ _OPERATORS: dict[type, Callable[..., float]] = {
 }
 _CONSTANTS = {"pi": math.pi, "inf": math.inf, "infinity": math.inf, "nan": math.nan}
 
+Keywords = dict[str, Any]  # a user's arguments, on their way to the function that checks them
+
 
 def integer(name: str, value: Any, minimum: int = 0) -> int:
     """Return ``value`` as an int. NumPy integers and whole floats count; booleans do not."""

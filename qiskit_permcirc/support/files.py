@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 PathLike = str | os.PathLike[str]
+Record = dict[str, Any]  # a JSON object, as it goes into a file or comes out of one
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = {
@@ -44,8 +45,8 @@ def decode(data: bytes) -> str:
 def read_json(path: PathLike) -> Any:
     """Return the JSON in a file, refusing a repeated key rather than dropping a value."""
 
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        content: dict[str, Any] = {}
+    def without_repeats(pairs: list[tuple[str, Any]]) -> Record:
+        content: Record = {}
         for key, value in pairs:
             if key in content:
                 raise ValueError(f"{path} has the key {key!r} twice in one object; keep one")
@@ -58,7 +59,7 @@ def read_json(path: PathLike) -> Any:
         raise ValueError(f"{path} is truncated or is not JSON ({error})") from None
 
 
-def format_header(kind: str, version: int) -> dict[str, Any]:
+def format_header(kind: str, version: int) -> Record:
     """Return the fields that open every stored file."""
     return {"format": f"qiskit-permcirc/{kind}", "format_version": version}
 

@@ -1,5 +1,6 @@
 """An append-only log of JSON lines: a header with the run's inputs, then checksummed records."""
 
+import io
 import json
 import os
 import sys
@@ -7,13 +8,12 @@ import time
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from . import files
+from .files import Record
 from .seeds import Seed, resolve_seed
 from .version import __version__
-
-Record = dict[str, Any]
 
 
 class Journal:
@@ -30,7 +30,7 @@ class Journal:
         self._encoding = "utf-8"
         self._torn = False
         self._synced = time.monotonic()
-        self._file: Any = None
+        self._file: io.FileIO | None = None
 
     def __enter__(self) -> Self:
         if self.path is not None and self.path.exists():
@@ -61,7 +61,7 @@ class Journal:
                 "untouched; repeat its inputs or choose another file"
             )
 
-    def begin(self, inputs: Record, **plan: Any) -> None:
+    def begin(self, inputs: Record, **plan: object) -> None:
         """Start the log, or continue it if its inputs are the same."""
         self.check_inputs(inputs)
         if not self.header:
@@ -74,28 +74,29 @@ class Journal:
             if self.path is not None:
                 with files.replacing(self.path) as scratch:
                     scratch.write_text(json.dumps(self.header) + "\n", encoding="utf-8")
-        self._lock()
+        if self.path is not None:
+            self._locked(self.path)
 
     def append(self, record: Record, durable: bool = False) -> None:
         """Add a record. It reaches the disk at once if ``durable``, and within a second if not."""
         if self.path is None:
             return
-        self._lock()
+        file = self._locked(self.path)
         line = json.dumps({**record, "crc": _checksum(record)})
         data = memoryview(("\n" * self._torn + line + "\n").encode(self._encoding))
         self._torn = True
         with files.writing(self.path):
             while data:
-                data = data[self._file.write(data) :]
+                data = data[file.write(data) :]
             self._torn = False
             if durable or time.monotonic() > self._synced + 1:
-                os.fsync(self._file.fileno())
+                os.fsync(file.fileno())
                 self._synced = time.monotonic()
 
-    def _lock(self) -> None:
-        if self.path is None or self._file is not None:
-            return
-        self._file = self.path.open("ab", buffering=0)
+    def _locked(self, path: Path) -> io.FileIO:
+        if self._file is not None:
+            return self._file
+        self._file = path.open("ab", buffering=0)
         if sys.platform != "win32":
             import fcntl
 
@@ -106,6 +107,7 @@ class Journal:
                 raise ValueError(f"another run is writing {self.path}; wait for it") from None
             except OSError:
                 pass  # some cluster file systems have no locks
+        return self._file
 
     def _read(self, path: Path) -> None:
         data = path.read_bytes()
