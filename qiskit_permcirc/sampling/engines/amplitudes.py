@@ -11,6 +11,8 @@ from . import kernels, sliced
 
 _CHUNK = 2**15  # bounds the index arrays, which would otherwise rival the state in size
 _MAX_KERNEL_GATE = 3  # qubits; BLAS is faster for wider matrices
+_BLOCK_QUBITS = 6  # so that a block of amplitudes stays in the cache
+_MAX_RUN = 16  # gates, so that one call of the kernel does not hold up Ctrl-C
 _TURNS = np.exp(2j * np.pi * np.arange(1024) / 1024)
 
 
@@ -23,11 +25,10 @@ def evolve(
     """
     start, done = vector, 0
     for stop in stops:
-        for index in sorted(index for index in gates.unitaries if done <= index < stop):
-            vector = _after_tables(vector, gates.tables.part(done, index), threads)
+        for run in _runs_of_matrices(gates, done, stop):
+            vector = _after_tables(vector, gates.tables.part(done, run.start), threads)
             vector = vector.astype(complex, copy=vector is start)
-            vector = _after_matrix(vector, gates.unitaries[index], gates.sites(index), threads)
-            done = index + 1
+            vector, done = _after_matrices(vector, gates, run, threads), run.stop
         vector, done = _after_tables(vector, gates.tables.part(done, stop), threads), stop
         yield vector
 
@@ -42,14 +43,29 @@ def evolve_many(vectors: np.ndarray, tables: Tables, spans: np.ndarray) -> np.nd
     return out
 
 
-def _after_matrix(
-    vector: np.ndarray, matrix: np.ndarray, sites: list[int], threads: int
-) -> np.ndarray:
-    if len(sites) > _MAX_KERNEL_GATE:
-        return apply(matrix, sites, vector)
-    arguments = vector, np.ascontiguousarray(matrix, complex), np.array(sites)
-    parts = count_of_parts(len(vector) * len(matrix), threads)
-    run_parts(lambda part: kernels.multiply(*arguments, part, parts), parts)
+def _runs_of_matrices(gates: DrawnGates, first: int, stop: int) -> list[range]:
+    """Group consecutive matrices that together touch few qubits. A wide one stays alone."""
+    runs: list[range] = []
+    touched: set[int] = set()
+    for index in sorted(index for index in gates.unitaries if first <= index < stop):
+        sites = gates.sites(index)
+        follows = touched and runs[-1].stop == index and len(runs[-1]) < _MAX_RUN
+        is_narrow = len(sites) <= _MAX_KERNEL_GATE
+        if follows and is_narrow and len(touched.union(sites)) <= _BLOCK_QUBITS:
+            runs[-1], touched = range(runs[-1].start, index + 1), touched.union(sites)
+        else:
+            runs.append(range(index, index + 1))
+            touched = set(sites if is_narrow else ())
+    return runs
+
+
+def _after_matrices(vector: np.ndarray, gates: DrawnGates, run: range, threads: int) -> np.ndarray:
+    sites, widths, *_ = gates.tables.part(run.start, run.stop)
+    if widths[0] > _MAX_KERNEL_GATE:
+        return apply(gates.unitaries[run.start], gates.sites(run.start), vector)
+    entries = np.concatenate([gates.unitaries[index] for index in run], axis=None, dtype=complex)
+    parts = count_of_parts(4 * len(vector) * len(run), threads)
+    run_parts(lambda part: kernels.multiply(vector, entries, sites, widths, part, parts), parts)
     return vector
 
 

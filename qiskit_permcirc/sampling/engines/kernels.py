@@ -122,29 +122,62 @@ def _offsets(bits: ndarray) -> ndarray:
 
 
 @kernel
-def multiply(vector: ndarray, matrix: ndarray, sites: ndarray, part: int, parts: int) -> None:
-    """Apply a matrix in place, to one of some equal parts of the amplitudes."""
-    taken = np.sum(1 << sites)
-    others = np.array([1 << j for j in range(62) if 1 << j < len(vector) and not taken >> j & 1])
-    own, low, high = _offsets(1 << sites), _offsets(others[:7]), _offsets(others[7:])
-    count = len(low)
-    real, imag = np.empty((len(own), count)), np.empty((len(own), count))
-    new_real, new_imag = np.empty(count), np.empty(count)
+def multiply(
+    vector: ndarray, entries: ndarray, sites: ndarray, widths: ndarray, part: int, parts: int
+) -> None:
+    """Apply some matrices in place, to one of some equal parts of the amplitudes.
+
+    Their ``entries`` follow one another. Together they touch few qubits, so a block of amplitudes
+    is fetched once for them all, with a row for each state of those qubits.
+    """
+    touched = np.zeros(62, np.bool_)
+    for gate in range(len(widths)):
+        for site in sites[gate, : widths[gate]]:
+            touched[site] = True
+    inside, others = _bits_where(touched, len(vector)), _bits_where(~touched, len(vector))
+    rows, low, high = _offsets(inside), _offsets(others[:6]), _offsets(others[6:])
+    own = [
+        _offsets(np.array([1 << np.sum(touched[:site]) for site in sites[gate, : widths[gate]]]))
+        for gate in range(len(widths))
+    ]
+    block, spare = np.empty((len(rows), 2, len(low))), np.empty((len(rows), 2, len(low)))
     for base in high[len(high) * part // parts : len(high) * (part + 1) // parts]:
-        for column in range(len(own)):
-            for j in range(count):
-                value = vector[base + own[column] + low[j]]
-                real[column, j], imag[column, j] = value.real, value.imag
-        for row in range(len(own)):
-            new_real[:], new_imag[:] = 0.0, 0.0
-            for c in range(0, len(own), 2):
-                u, v = matrix[row, c], matrix[row, c + 1]
-                for j in range(count):
-                    a, b, x, y = real[c, j], imag[c, j], real[c + 1, j], imag[c + 1, j]
-                    new_real[j] = new_real[j] + u.real * a - u.imag * b + v.real * x - v.imag * y
-                    new_imag[j] = new_imag[j] + u.real * b + u.imag * a + v.real * y + v.imag * x
-            for j in range(count):
-                vector[base + own[row] + low[j]] = complex(new_real[j], new_imag[j])
+        for row in range(len(rows)):
+            for j in range(len(low)):
+                value = vector[base + rows[row] + low[j]]
+                block[row, 0, j], block[row, 1, j] = value.real, value.imag
+        first = 0
+        for offsets in own:
+            _multiply_block(block, entries[first:], offsets, spare)
+            block, spare, first = spare, block, first + len(offsets) ** 2
+        for row in range(len(rows)):
+            for j in range(len(low)):
+                vector[base + rows[row] + low[j]] = complex(block[row, 0, j], block[row, 1, j])
+
+
+@kernel
+def _bits_where(chosen: ndarray, limit: int) -> ndarray:
+    return np.array([1 << j for j in range(len(chosen)) if chosen[j] and 1 << j < limit])
+
+
+@kernel
+def _multiply_block(block: ndarray, entries: ndarray, offsets: ndarray, out: ndarray) -> None:
+    """Apply one matrix to ``block[row, real or imaginary, lane]``, two columns at a time."""
+    size, lanes = len(offsets), block.shape[2]
+    out[:] = 0.0
+    for corner in range(uint64(len(block))):
+        if corner & offsets[-1]:
+            continue
+        for c in range(0, size, 2):
+            left, right = corner + offsets[c], corner + offsets[c + 1]
+            for r in range(size):
+                u, v, row = entries[r * size + c], entries[r * size + c + 1], corner + offsets[r]
+                for j in range(lanes):
+                    a, b = block[left, 0, j], block[left, 1, j]
+                    x, y = block[right, 0, j], block[right, 1, j]
+                    real, imag = out[row, 0, j], out[row, 1, j]
+                    out[row, 0, j] = real + u.real * a - u.imag * b + v.real * x - v.imag * y
+                    out[row, 1, j] = imag + u.real * b + u.imag * a + v.real * y + v.imag * x
 
 
 @kernel
