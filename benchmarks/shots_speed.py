@@ -17,7 +17,9 @@ def over_all_pairs(bits):
 
 
 def main():
-    bits = np.random.default_rng(1).random((500, 1000, 12)) < 0.05
+    rng = np.random.default_rng(1)
+    chances = rng.choice([0, 0.5, 0.5], (500, 1, 12))  # |0…0⟩ in random Z, X or Y bases
+    bits = rng.random((500, 1000, 12)) < chances
     seconds, (value, _) = timed(lambda: pc.purity_from_shots(bits, range(12)), repeats=3)
     baseline, expected = timed(lambda: over_all_pairs(bits), repeats=3)
     np.testing.assert_allclose(value, expected)

@@ -177,6 +177,16 @@ def test_known_bases_are_unbiased_with_true_error_bars(settings, shots):
     assert 180 <= np.sum(np.abs(values - TRUTH) < 1.96 * errors) <= 198
 
 
+def test_error_bars_cover_a_weak_signal():
+    """A Bloch vector three standard errors long: a low estimate must not get a narrow bar."""
+    rng, covered, bloch = np.random.default_rng(1), 0, np.array([0, 0, 0.1])
+    for _ in range(300):
+        bits = rng.random((3, 1000, 1)) < (1 - bloch[:, None, None]) / 2
+        value, stderr = pc.purity_from_shots(bits, [0], bases=["X", "Y", "Z"])
+        covered += abs(value - (1 + bloch @ bloch) / 2) < 1.96 * stderr
+    assert 270 <= covered <= 297
+
+
 def test_reversed_bases_warn():
     rng = np.random.default_rng(1)
     bits = measured_in(EVERY_BASIS, 100, rng, product_vector([[1, 0], [0.6, 0.8], [0.8, 0.6j]]))

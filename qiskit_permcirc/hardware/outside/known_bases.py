@@ -32,15 +32,12 @@ class _Deviations:
     squared_norms: np.ndarray
     repeats: np.ndarray
 
-    def variance(
-        self, influences: np.ndarray, paired_share: float = 1.0, is_sparse: bool = False
-    ) -> float:
+    def variance(self, influences: np.ndarray, paired_share: float = 1.0) -> float:
         """Return the variance of a sum over pairs, given each unit's leave-one-out influence.
 
         Pairs alone give V₂, which is all there is when every ⟨P⟩ is zero. The influences hold V₂
-        twice, plus the first-order variance; that is added where it stands clear of noise.
-        Where it does not, a share of V₂ stands in for it. Single shots in random bases can hide
-        several times V₂, and get a larger share. The shares were set by the coverage they give.
+        twice, plus the first-order variance. A purity that comes out low makes that look small
+        too, so it is raised by its own noise; otherwise weak signals would be covered too rarely.
         """
         rng, fourth, eighth = np.random.default_rng(0), 0.0, 0.0
         for _ in range(_PROBES):
@@ -62,11 +59,7 @@ class _Deviations:
         centred = influences - np.average(influences, weights=self.repeats)
         first_order = np.sum(self.repeats * centred**2) - 2 * from_pairs
         noise = 4 * math.sqrt(2 * eighth) * paired_share**2
-        if first_order > (5 if is_sparse else 3.2) * noise:
-            return from_pairs + first_order
-        return from_pairs + (
-            max(from_pairs + first_order / 10, 0) if is_sparse else 0.3 * from_pairs
-        )
+        return from_pairs + max(first_order + noise, 0)
 
 
 def estimate(
@@ -91,7 +84,7 @@ def estimate(
         rate = len(shots) / 3**width
         by_luck = 3**width * (1 + rate * (shots.min() < 2)) * math.exp(-rate) > 1e-3
         if np.ptp(uses) <= 1 or not (uniform and by_luck):
-            return _from_every_basis(histograms(basis_of), _paulis(distinct), shots.max() == 1)
+            return _from_every_basis(histograms(basis_of), _paulis(distinct))
     expected_twins = math.comb(len(shots), 2) / 3**width
     too_even = uses.max() == 1 and expected_twins > -math.log(UNLIKELY)
     if not uniform or (too_even and shots.min() < 2):
@@ -113,9 +106,7 @@ def _paulis(bases: np.ndarray) -> np.ndarray:
     return np.unique(codes, return_inverse=True)[1].reshape(codes.shape)
 
 
-def _from_every_basis(
-    histograms: np.ndarray, paulis: np.ndarray, is_sparse: bool
-) -> tuple[float, float]:
+def _from_every_basis(histograms: np.ndarray, paulis: np.ndarray) -> tuple[float, float]:
     size = histograms.shape[1]
 
     def by_pauli(values: np.ndarray) -> np.ndarray:
@@ -139,7 +130,7 @@ def _from_every_basis(
     deviations = _Deviations(apply, apply_transposed, norms, histograms)
     influences = 2 * (apply(roots * (sums - means)) - norms)
     value = np.sum(weights * (sums**2 - shots))
-    return float(value), math.sqrt(deviations.variance(influences, is_sparse=is_sparse))
+    return float(value), math.sqrt(deviations.variance(influences))
 
 
 def _from_random_bases(
@@ -164,4 +155,4 @@ def _from_random_bases(
     deviations = _Deviations(apply, apply_transposed, norms, np.ones(count))
     influences = across * 2 * (apply(sums - means) - norms) + (1 - across) * own / (count - 1)
     value = across * (sums @ sums - np.sum(shadows**2)) + (1 - across) * own.mean()
-    return float(value), math.sqrt(deviations.variance(influences, across, is_sparse=across == 1))
+    return float(value), math.sqrt(deviations.variance(influences, across))

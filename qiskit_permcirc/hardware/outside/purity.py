@@ -81,7 +81,7 @@ class Experiment:
                     "row for each"
                 )
             warn_if_reversed(records, axes)
-        if constant := np.flatnonzero(np.ptp(records.bits, axis=0) == 0).tolist():
+        if constant := records.constant_bits():
             warnings.warn(
                 f"bits {constant} are constant in every shot of every setting, which no qubit in "
                 "random bases is. If they were never measured, as when measure_all() adds a "

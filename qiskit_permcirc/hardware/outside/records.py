@@ -42,6 +42,11 @@ class Records:
         """The shots of each setting."""
         return np.bincount(self.settings, self.repeats)
 
+    def constant_bits(self) -> list[int]:
+        """Return the bits that no shot changes."""
+        suspects = np.flatnonzero(np.ptp(self.bits[:1000], axis=0) == 0)  # most change early
+        return suspects[np.ptp(self.bits[:, suspects], axis=0) == 0].tolist()
+
     def by_setting(self, qubits: Sequence[int]) -> Iterator[Shots]:
         """Yield each setting's outcomes on some qubits."""
         cuts = np.flatnonzero(np.diff(self.settings)) + 1
@@ -222,7 +227,7 @@ class _Reader:
             _require_one_axis(array.shape[:-1])
             rows = array.reshape(-1, array.shape[-1])
             return [_Setting(row.tolist(), np.ones(len(row))) for row in rows]
-        is_binary = bool(np.isin(array, (0, 1)).all())
+        is_binary = bool(((array == 0) | (array == 1)).all())
         if is_binary and (array.ndim > 2 or nested):
             return _split(array)
         if array.ndim == 3 and len(array) == 2 and np.isin(array, (0, 1, 2)).all():
