@@ -43,7 +43,7 @@ def plan(question: Question, to_beat: float) -> Plan | None:
         orders = (
             networks.order(qubits, kind, depth, to_beat) for qubits in asked for kind in KINDS
         )
-        return all(order.entries < networks.room and order.seconds < to_beat for order in orders)
+        return all(order.entries < networks.room and networks.seconds < to_beat for order in orders)
 
     # A middling subsystem at rising depths shows soon if there is no hope.
     n, fitting = question.num_qubits, 0
@@ -94,11 +94,8 @@ class _Networks:
         self._jobs: list[tuple[Sequence[Hashable], Sequence[Indices], Order]] = []
         self._cells: dict[Hashable, tuple[int, float]] = {}
         self.room = available_memory() / 2 / self.sites.itemsize  # in entries
-
-    @property
-    def seconds(self) -> float:
-        """Roughly how long the networks met so far would take."""
-        return sum(order.seconds for *_, order in self._jobs)
+        self.seconds = 0.0  # roughly what the networks met so far would take
+        self._search_share = 0.25 / min(len(question.subsystems.sizes), 16)
 
     def order(self, qubits: Sequence[int], kind: int, depth: int, to_beat: float) -> Order:
         """Plan the contraction for one result."""
@@ -112,10 +109,12 @@ class _Networks:
             indices = tuple(tuple(j for j in own if network.sizes[j] > 1) for *_, own in parts)
             shape = indices, tuple(network.sizes)
             if shape not in self._orders:
-                self._orders[shape] = find_order(indices, network.sizes, to_beat / 4, self.room)
+                search = self._search_share * to_beat
+                self._orders[shape] = find_order(indices, network.sizes, search, self.room)
             if (keys, shape) not in self._distinct:
                 self._distinct[keys, shape] = len(self._jobs)
                 self._jobs.append((keys, indices, self._orders[shape]))
+                self.seconds += self._orders[shape].seconds
             self._cells[qubits, kind, depth] = self._distinct[keys, shape], network.log2_factor
         return self._jobs[self._cells[qubits, kind, depth][0]][2]
 
