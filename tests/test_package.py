@@ -153,3 +153,9 @@ pc.solve(pc.AllToAllEnsemble(300), pc.states.ghz(), progress=True, **endless)
             assert b"KeyboardInterrupt" in child.communicate(timeout=60)[1]
         finally:
             child.kill()
+
+
+def test_results_name_the_release_that_computed_them():
+    question = {"ensemble": pc.GlobalEnsemble(2), "state": pc.states.ghz()}
+    for curves in (pc.solve(**question), pc.simulate(**question, samples=2, engine="direct")):
+        assert curves.package_version == pc.__version__

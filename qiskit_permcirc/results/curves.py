@@ -9,6 +9,7 @@ import numpy as np
 from ..support import checks
 from ..support.files import PathLike, Record
 from ..support.numerics import log2
+from ..support.version import __version__
 from . import columns, plots, storage, tables
 from .data import TINY_PURITY, CurveData
 from .draws import ByAlpha, Draws, annealed, mean_and_stderr
@@ -131,6 +132,7 @@ def exact_curves(
     return PageCurves(
         method=method,
         inputs=inputs,
+        package_version=__version__,
         purity=np.exp2(-renyi2),
         purity_stderr=np.zeros_like(renyi2),
         renyi2=renyi2,
@@ -175,6 +177,7 @@ def sampled_curves(
     return PageCurves(
         method=method,
         inputs=inputs,
+        package_version=__version__,
         purity=purity,
         purity_stderr=purity_stderr,
         renyi2=renyi2,

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..axes import Subsystems
 from ..support.files import Record
-from ..support.version import __version__
 from .draws import ByAlpha, Draws
 
 FORMAT_VERSION = 2
@@ -45,7 +44,7 @@ class CurveData:
     samples: int | None = None
     shots: int | None = None
     notes: tuple[str, ...] = ()
-    package_version: str = __version__
+    package_version: str = "0.1.0"  # the released default; every route gives its own
     draws: Draws | None = None
 
     def __post_init__(self) -> None:

@@ -8,6 +8,8 @@ import numpy as np
 
 from . import files
 
+_SPREADSHEET_ERROR = r"#(N/A\b|NAME\?|(DIV/0|NULL|NUM|REF|SPILL|VALUE)!)"
+
 
 def is_numpy(data: bytes) -> bool:
     """Whether these are the bytes of a .npy or .npz file."""
@@ -26,20 +28,32 @@ def read_cells(path: Path, text: str) -> list[list[str]]:
 
     Cells are set apart by commas, semicolons or spaces.
     """
+    if fault := re.search(_SPREADSHEET_ERROR, text):  # it would pass for a comment
+        line = text.count("\n", 0, fault.start()) + 1
+        raise ValueError(f"{path} has the spreadsheet error {fault[0]} in line {line}; correct it")
     lines = [line for line in map(str.strip, re.sub(r"#.*", "", text).split("\n")) if line]
-    if not lines:
-        raise ValueError(f"{path} is empty")
-    if re.fullmatch(r"(?i)sep=.", lines[0]):
+    if lines and re.fullmatch(r"(?i)sep=.", lines[0]):
         lines = lines[1:]
     mark = next((mark for mark in ";\t," if any(mark in line for line in lines)), None)
-    rows = [[cell.strip().strip("\"'") for cell in line.split(mark)] for line in lines]
-    if len(rows) > 1 and not rows[0][0] and len(rows[0]) > 1:  # a header above an index
-        return [_trimmed(row[1:]) for row in rows[1:]]
-    if len(rows) > 1 and _is_header(rows[0]) and not _is_header(rows[1]):
-        if _counts_up([row[0] for row in rows[1:]]) and len(rows[0]) > 1:
-            return [_trimmed(row[1:]) for row in rows[1:]]
-        rows = rows[1:]
-    return [_trimmed(row) for row in rows]
+    rows = [_trimmed([cell.strip().strip("\"'") for cell in line.split(mark)]) for line in lines]
+    if not (rows := _without_labels([row for row in rows if row])):
+        raise ValueError(f"{path} is empty")
+    for number, row in enumerate(rows, 1):
+        if not all(row):
+            raise ValueError(f"{path} has an empty cell in row {number} of its data; fill it in")
+    return rows
+
+
+def _without_labels(rows: list[list[str]]) -> list[list[str]]:
+    if len(rows) < 2:
+        return rows
+    (corner, *names), below = rows[0], rows[1:]
+    if not corner and (_is_header(names) or names == list(map(str, range(len(names))))):
+        return [row[1:] for row in below]
+    if _is_header(rows[0]) and not _is_header(below[0]):
+        has_index = names and _counts_up([row[0] for row in below])
+        return [row[1:] for row in below] if has_index else below
+    return rows
 
 
 def _is_header(row: list[str]) -> bool:

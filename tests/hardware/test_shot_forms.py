@@ -192,3 +192,26 @@ def test_reversed_bases_warn():
     bits = measured_in(EVERY_BASIS, 100, rng, product_vector([[1, 0], [0.6, 0.8], [0.8, 0.6j]]))
     with pytest.warns(RuntimeWarning, match="reverse order"):
         pc.purity_from_shots(bits, [0], bases=EVERY_BASIS[:, ::-1])
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("a.csv", "0,3,3\n#N/A,2,0\n3,3,0", "spreadsheet error #N/A in line 2"),
+        ("a.csv", "0,3,#DIV/0!,1\n1,2,0,1\n3,3,0,1", "spreadsheet error"),
+        ("a.csv", ",3,3\n1,2,0\n3,3,0", "empty cell in row 1"),
+        ("a.csv", "0,3,3\n1,,0\n3,3,0", "empty cell in row 2"),
+        ("a.csv", "0,3,3\n1,n/a,0\n3,2,0", "'n/a'"),
+        ("a.json", '[{"00": Infinity, "11": 2}, {"01": 2}]', "infinite count"),
+    ],
+)
+def test_damaged_files_name_the_damage(name, text, cause, tmp_path):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(ValueError, match=cause):
+        pc.purity_from_shots(tmp_path / name, [0], num_qubits=2)
+
+
+def test_titles_and_empty_rows_are_skipped(tmp_path):
+    (tmp_path / "a.csv").write_text("Run five,,\n,,\n0,2,0\n,,\n3,1,0\n")
+    expected = pc.purity_from_shots([[0, 2, 0], [3, 1, 0]], [0], num_qubits=2)
+    assert pc.purity_from_shots(tmp_path / "a.csv", [0], num_qubits=2) == expected

@@ -172,7 +172,7 @@ class _Reader:
             return _Reader(data["num_bits"], None).settings(
                 _padded(data["samples"], data["num_bits"])
             )
-        if any(isinstance(value, Iterable) for value in data.values()):
+        if any(isinstance(n, Iterable) and not isinstance(n, str) for n in data.values()):
             raise ValueError(f"{_FORMS}; got a dictionary with the keys {list(data)[:4]}")
         return [self._counted(data, getattr(data, "shots", None))]
 
@@ -182,18 +182,8 @@ class _Reader:
         if experiment.get("success") is False:
             raise ValueError("bits is a result with a failed experiment; give the others' counts")
         if "counts" in data:
-            return [
-                self._counted(
-                    dict(
-                        zip(
-                            _padded(list(data["counts"]), width),
-                            data["counts"].values(),
-                            strict=True,
-                        )
-                    ),
-                    None,
-                )
-            ]
+            counts = {_padded(key, width): count for key, count in data["counts"].items()}
+            return [self._counted(counts, None)]
         if "memory" in data:
             return self.settings(_padded(data["memory"], width))
         if len(data) == 1 and "samples" in (register := next(iter(data.values()))):
@@ -203,6 +193,8 @@ class _Reader:
     def _counted(self, data: Mapping, own_shots: int | None) -> _Setting:
         values = np.array([checks.real(f"the count of {key!r}", n) for key, n in data.items()])
         shots = own_shots or self._shots
+        if np.isinf(values).any():
+            raise ValueError("bits has an infinite count; give the raw counts")
         if values.min(initial=0) < 0:
             raise ValueError(
                 "bits has negative counts, as readout mitigation gives. The estimate needs pairs "
@@ -302,7 +294,9 @@ def _as_rows(settings: list[_Setting], num_qubits: int | None) -> list[np.ndarra
     decimal = all(re.fullmatch(r"0|[1-9]\d*", text) for text in texts.values()) and any(
         set(text) - {"0", "1"} for text in texts.values()
     )
-    rows = {key: _read_key(key, texts.get(key), decimal, num_qubits) for key in keys}
+    # Stray text goes first, since it is the fault, and makes the numbers beside it look wrong.
+    in_order = sorted(keys, key=lambda key: str(key).isdigit())
+    rows = {key: _read_key(key, texts.get(key), decimal, num_qubits) for key in in_order}
     if len(widths := {len(row) for row in rows.values()}) > 1:
         raise ValueError(f"bits has keys of different widths, {widths}; pad them with zeros")
     return [
