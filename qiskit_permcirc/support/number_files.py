@@ -23,11 +23,8 @@ def read_arrays(path: Path, data: bytes) -> dict[str, np.ndarray]:
         return {"arr_0": content} if isinstance(content, np.ndarray) else dict(content)
 
 
-def read_cells(path: Path, text: str) -> list[list[str]]:
-    """Return the rows of a table, without comments, and without the labels that pandas adds.
-
-    Cells are set apart by commas, semicolons or spaces.
-    """
+def read_rows(path: Path, text: str) -> list[list[str]]:
+    """Return the rows of a table, without comments. Commas, semicolons or spaces part the cells."""
     if fault := re.search(_SPREADSHEET_ERROR, text):  # it would pass for a comment
         line = text.count("\n", 0, fault.start()) + 1
         raise ValueError(f"{path} has the spreadsheet error {fault[0]} in line {line}; correct it")
@@ -36,7 +33,12 @@ def read_cells(path: Path, text: str) -> list[list[str]]:
         lines = lines[1:]
     mark = next((mark for mark in ";\t," if any(mark in line for line in lines)), None)
     rows = [_trimmed([cell.strip().strip("\"'") for cell in line.split(mark)]) for line in lines]
-    if not (rows := _without_labels([row for row in rows if row])):
+    return [row for row in rows if row]
+
+
+def read_cells(path: Path, text: str) -> list[list[str]]:
+    """Return the rows of a table that has no gaps, without the labels that pandas adds."""
+    if not (rows := _without_labels(read_rows(path, text))):
         raise ValueError(f"{path} is empty")
     for number, row in enumerate(rows, 1):
         if not all(row):

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -165,7 +166,7 @@ def test_shadows_equal_the_mean_over_pairs_of_snapshots(capsys):
         assert by_command(capsys, *words) == pytest.approx(expected, rel=1e-5)
 
 
-@pytest.mark.parametrize(("settings", "shots"), [(25, 1), (400, 1), (40, 10), (None, 200)])
+@pytest.mark.parametrize(("settings", "shots"), [(25, 1), (400, 1), (40, 10), (22, 2), (None, 200)])
 def test_known_bases_are_unbiased_with_true_error_bars(settings, shots):
     """The small version of benchmarks/shots_calibration.py."""
     rng, runs = np.random.default_rng(2), []
@@ -175,6 +176,14 @@ def test_known_bases_are_unbiased_with_true_error_bars(settings, shots):
     values, errors = np.array(runs).T
     assert abs(values.mean() - TRUTH) < 3 * values.std() / 200**0.5
     assert 180 <= np.sum(np.abs(values - TRUTH) < 1.96 * errors) <= 198
+
+
+@pytest.mark.parametrize("repeats", [1, 2, 3, 10])
+def test_a_complete_set_may_repeat_a_basis(repeats):
+    bases = np.vstack([EVERY_BASIS, [[2, 2, 2]] * repeats])
+    bits = measured_in(bases, 1000, np.random.default_rng(1))
+    value, stderr = pc.purity_from_shots(bits, [0, 1], bases=bases)
+    assert abs(value - TRUTH) < 3 * stderr < 0.04
 
 
 def test_error_bars_cover_a_weak_signal():
@@ -215,3 +224,24 @@ def test_titles_and_empty_rows_are_skipped(tmp_path):
     (tmp_path / "a.csv").write_text("Run five,,\n,,\n0,2,0\n,,\n3,1,0\n")
     expected = pc.purity_from_shots([[0, 2, 0], [3, 1, 0]], [0], num_qubits=2)
     assert pc.purity_from_shots(tmp_path / "a.csv", [0], num_qubits=2) == expected
+
+
+@pytest.mark.parametrize("width", [1, 3])
+def test_tables_of_counts_go_by_their_labels(width, tmp_path):
+    bits = shots_of(VECTOR, 12, 9, seed=1)[..., :width].astype(int)
+    integers = bits @ (1 << np.arange(width))
+    counts = [Counter(f"{x:0{width}b}" for x in sorted(row, reverse=True)) for row in integers]
+    frame, expected = pd.DataFrame(counts), pc.purity_from_shots(bits, [0])
+    assert list(frame.columns) != sorted(frame.columns)
+    files = [tmp_path / name for name in ("a.csv", "b.csv", "c.csv", "d.csv")]
+    frame.to_csv(files[0])
+    frame.fillna(0).astype(int).to_csv(files[1], index=False)
+    frame.T.to_csv(files[2])
+    frame.rename_axis("setting").to_csv(files[3], sep=";")
+    for form in (frame, frame.T, frame / 9, list(map(pd.Series, counts)), *files):
+        assert pc.purity_from_shots(form, [0], shots=9) == pytest.approx(expected)
+    numbered = frame.rename(columns=lambda label: int(label, 2))
+    for form in (numbered, [pd.Series(row).value_counts() for row in integers]):
+        assert pc.purity_from_shots(form, [0], shots=9, num_qubits=width) == pytest.approx(expected)
+    with pytest.raises(ValueError, match="ambiguous"):
+        pc.purity_from_shots(numbered, [0], num_qubits=width)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...support import files, number_files, qiskit_json
+from . import labels
 
 _BASES = ("bases", "recipes")
 
@@ -32,6 +33,8 @@ def _load(name: files.PathLike) -> Any:
     text = files.decode(data).strip()
     if text.startswith(("[", "{")) or path.suffix.lower() == ".json":
         return qiskit_json.read_objects(path)
+    if counts := labels.from_cells(number_files.read_rows(path, text)):
+        return counts
     rows = number_files.read_cells(path, text)
     cells = [cell for row in rows for cell in row]
     # Bit strings keep their leading zeros, so all have one length.

@@ -80,9 +80,9 @@ def estimate(
         return np.bincount(cells, records.repeats, rows.max() + 1 << width).reshape(-1, 1 << width)
 
     if len(distinct) == 3**width and np.bincount(basis_of, shots).min() >= 2:
-        # Where random bases are complete only by luck, choosing by that luck would be a bias.
+        # Where random single shots are complete only by luck, choosing by it would be a bias.
         rate = len(shots) / 3**width
-        by_luck = 3**width * (1 + rate * (shots.min() < 2)) * math.exp(-rate) > 1e-3
+        by_luck = shots.min() < 2 and 3**width * (1 + rate) * math.exp(-rate) > 1e-3
         if np.ptp(uses) <= 1 or not (uniform and by_luck):
             return _from_every_basis(histograms(basis_of), _paulis(distinct))
     expected_twins = math.comb(len(shots), 2) / 3**width
@@ -92,8 +92,10 @@ def estimate(
             f"on qubits {qubits}, bases is neither uniformly random nor a complete set; give all "
             f"{3**width} bases with two shots or more each, or draw them at random"
         )
-    # The more shots a setting has, the less the pairs across settings add.
-    across = 0.0 if too_even else 1 / shots.min()
+    # The more shots a setting has, the less the pairs across settings add. A set that could have
+    # been complete, and is not, repeats its bases more than chance: those pairs would be biased.
+    missed_a_basis = shots.min() >= 2 and len(shots) >= 3**width
+    across = 0.0 if too_even or missed_a_basis else 1 / shots.min()
     own = within() if across < 1 else np.zeros(len(shots))
     return _from_random_bases(histograms(np.arange(len(shots))), _paulis(chosen), own, across)
 

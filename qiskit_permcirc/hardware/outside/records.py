@@ -13,7 +13,7 @@ from qiskit.result import Result
 
 from ...support import checks, qiskit_json
 from ..estimators import Shots
-from . import files
+from . import files, labels
 
 _LAYOUTS = (
     "bits must hold zeros and ones indexed [setting, shot, qubit], or integer outcomes indexed "
@@ -104,7 +104,7 @@ def _is_tagged(content: Mapping | list) -> bool:
 def _with_single_shots_apart(bits: Any, bases_shape: tuple[int, ...]) -> Any:
     """Give a shot axis to classical shadows: one row of bits, or one key, for each setting."""
     array = _regular(bits)
-    if array is None:
+    if array is None or (hasattr(bits, "columns") and not np.isin(array, (0, 1)).all()):
         return bits
     is_binary = array.dtype.kind != "U" and np.isin(array, (0, 1)).all()
     if array.shape == bases_shape[:1] or (array.shape == bases_shape and is_binary):
@@ -117,6 +117,8 @@ def _regular(values: Any) -> np.ndarray | None:
     first = values
     while isinstance(first, list | tuple) and first:
         first = first[0]
+        if hasattr(first, "fillna"):  # an array would lose the labels of pandas
+            return None
     if not (isinstance(first, Real | str | np.generic) or hasattr(first, "__array__")):
         return None
     try:
@@ -141,6 +143,8 @@ class _Reader:
             data = {"quasi_dists": data.quasi_dists, "metadata": data.metadata}
         elif isinstance(data, PubResult):
             data = data.data
+        elif hasattr(data, "fillna"):  # from pandas
+            data = labels.from_pandas(data, self._shots is not None) or data
         if isinstance(data, DataBin):
             data = _joined(list(data.values()))
         if isinstance(data, BitArray):
@@ -236,7 +240,8 @@ class _Reader:
             keys = [f"{outcome:0{width}b}" for outcome in range(2**width)]
             return [self._counted(dict(zip(keys, row, strict=True)), None) for row in table]
         if self._num_qubits is None or (table != table.round()).any():
-            raise ValueError(f"{_LAYOUTS}; probabilities need shots=")
+            cure = "every row of counts must sum to shots" if self._shots else "counts need shots="
+            raise ValueError(f"{_LAYOUTS}; as a table [setting, outcome], {cure}")
         if is_binary and table.shape[1] == self._num_qubits > 1:
             raise ValueError(
                 f"bits of shape {table.shape} is ambiguous: if a row is one shot, give bases="
