@@ -17,6 +17,7 @@ from qiskit.quantum_info import (
     random_density_matrix,
 )
 from qiskit_aer import AerSimulator
+from qiskit_aer.noise import depolarizing_error
 from qiskit_ibm_runtime import RuntimeEncoder
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
@@ -254,3 +255,39 @@ def test_valid_openqasm_3_that_qiskit_cannot_import(line, capfd):
     assert main(["solve", "--state", name]) == 2
     error = capfd.readouterr().err
     assert ("unsupported" in error, line in error, "truncated" in error) == (True, True, False)
+
+
+@pytest.mark.parametrize("spoil", ["noise", "measurement"])
+def test_a_result_of_one_random_shot_says_so(spoil):
+    circuit = QuantumCircuit(2, 1)
+    circuit.h(0)
+    circuit.cx(0, 1)
+    if spoil == "noise":
+        circuit.append(depolarizing_error(0.5, 2), [0, 1])
+    else:
+        circuit.measure(0, 0)
+    circuit.save_statevector()
+    result = AerSimulator(method="statevector").run(circuit, shots=10).result()
+    with pytest.warns(UserWarning, match="one random shot"):
+        pc.purity(result, [0, 1])
+
+
+@pytest.mark.parametrize("name", ["delay", "barrier", "measure", "reset"])
+def test_a_gate_may_bear_the_name_of_a_directive(name):
+    bell, circuit = QuantumCircuit(2, name=name), QuantumCircuit(2)
+    bell.h(0)
+    bell.cx(0, 1)
+    circuit.append(bell.to_gate(), [0, 1])
+    assert pc.purity(circuit, [0]) == pytest.approx(0.5)
+    step = circuit.copy()
+    step.append(pc.RandomGate("permutation", 1), [0])
+    for ensemble, state, depth in [
+        (pc.BrickworkEnsemble(2), circuit, 0),
+        (pc.TemplateEnsemble(step), pc.states.tilted(0), 1),
+    ]:
+        question = {"ensemble": ensemble, "state": state, "depths": depth, "sizes": 1}
+        assert pc.solve(**question).purity == pytest.approx(0.5)
+        for engine in ("aer", "direct", "clifford"):
+            assert pc.simulate(**question, engine=engine, samples=2).purity == pytest.approx(0.5)
+        measured = pc.measure(**question, backend=AerSimulator(), samples=4, seed=1)
+        assert measured.purity == pytest.approx(0.5, abs=0.05)

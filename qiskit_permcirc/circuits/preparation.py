@@ -23,16 +23,26 @@ from ..support.progress import counted
 from .gates import BasisPermutationGate
 from .placeholders import is_placeholder
 
-IDLE = ("barrier", "delay")
 _MAX_MATRIX_QUBITS = 4
 _FINAL_MEASUREMENTS = "final measurements", "the state is the one before them"
+
+
+def is_idle(operation: Operation) -> bool:
+    """Whether it is a barrier or a delay."""
+    return _primitive_name(operation) in ("barrier", "delay")
+
+
+def _primitive_name(operation: Operation) -> str:
+    """A user's own gate may bear the name of a directive, but has a definition."""
+    is_suspect = operation.name.startswith(("barrier", "delay", "measure", "reset", "save_"))
+    return operation.name if is_suspect and getattr(operation, "definition", None) is None else ""
 
 
 def operations(circuit: QuantumCircuit) -> Iterator[tuple[Operation, list[int]]]:
     """Yield each operation that does something, with the indices of its qubits."""
     index = {qubit: position for position, qubit in enumerate(circuit.qubits)}
     for instruction in circuit.data:
-        if instruction.name not in IDLE:
+        if not is_idle(instruction.operation):
             yield instruction.operation, [index[qubit] for qubit in instruction.qubits]
 
 
@@ -109,11 +119,12 @@ class _Unroller:
                 self._add(_simpler(operation, self._name), qubits)
 
     def _reason_to_drop(self, operation: Operation, qubits: list[int]) -> tuple[str, str] | None:
-        if operation.name == "measure":
+        name = _primitive_name(operation)
+        if name == "measure":
             return _FINAL_MEASUREMENTS
-        if operation.name == "reset" and self._changed.isdisjoint(qubits):
+        if name == "reset" and self._changed.isdisjoint(qubits):
             return "resets", "they come before any gate, and change nothing"
-        if operation.name.startswith("save_") and getattr(operation, "definition", None) is None:
+        if name.startswith("save_"):
             return "save instructions", "the state is the one at the circuit's end"
         return None
 

@@ -19,7 +19,7 @@ from .layouts import (
     widest,
 )
 from .placeholders import RANDOM_GATE, is_placeholder
-from .preparation import IDLE, require_own_qubits
+from .preparation import is_idle, require_own_qubits
 from .templates import inlined, numbered_draws, recipe_of
 
 
@@ -105,7 +105,7 @@ def slots_of(circuit: QuantumCircuit, name: str, allow_channels: bool = False) -
         sites = tuple(circuit.find_bit(qubit).index for qubit in instruction.qubits)
         if instruction.clbits:
             raise ValueError(f"{name} holds '{operation.name}'; remove what uses classical bits")
-        if operation.name in IDLE or not sites:
+        if is_idle(operation) or not sites:
             continue
         if is_placeholder(operation):
             if draw in draws:

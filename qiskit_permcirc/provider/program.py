@@ -13,7 +13,7 @@ from qiskit.converters import circuit_to_dag
 from ..axes import Points, Subsystems
 from ..circuits.layouts import Schedule
 from ..circuits.placeholders import is_placeholder
-from ..circuits.preparation import IDLE
+from ..circuits.preparation import is_idle
 from ..circuits.template_ensemble import slots_of
 from ..circuits.templates import inlined, numbered_draws, with_tag
 from ..question import Question
@@ -36,7 +36,7 @@ def steps_of(template: QuantumCircuit) -> list[Step]:
     earlier: dict[tuple[str, int], set] = defaultdict(set)
     latest: dict[int, tuple[str, int]] = {}
     for position, (instruction, draw) in enumerate(numbered_draws(template)):
-        if instruction.name in IDLE:
+        if is_idle(instruction.operation):
             continue
         if instruction.clbits or instruction.is_control_flow():
             raise ValueError(

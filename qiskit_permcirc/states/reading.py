@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,10 @@ _FORMS = (
     "a named state such as states.ghz(), a QuantumCircuit, a Statevector, a StabilizerState, a "
     "DensityMatrix, an array, or the path of a file"
 )
+_ONE_TRAJECTORY = (
+    "the state is that of one random shot, since its simulation had noise, a reset or an earlier "
+    "measurement; for the mean over shots use save_density_matrix()"
+)
 
 
 def is_path(state: Any) -> bool:
@@ -47,7 +52,11 @@ def read_state(state: Any, local_dim: int) -> SizedState:
     if isinstance(state, Result):
         state = state.to_dict()
     if isinstance(state, Mapping):
-        return read_state(_unwrapped(qiskit_json.rebuilt(state)), local_dim)
+        content = qiskit_json.rebuilt(state)
+        sized = read_state(saved := _unwrapped(content), local_dim)
+        if not isinstance(saved, DensityMatrix) and _is_one_trajectory(content):
+            sized.notes = (*sized.notes, _ONE_TRAJECTORY)
+        return sized
     if isinstance(state, StabilizerState | Clifford | Instruction | QuantumCircuit):
         if local_dim != 2:
             raise ValueError("a circuit prepares qubits; give the state of qudits as an array")
@@ -106,7 +115,7 @@ def _unwrapped(content: Any) -> Any:
     if set(content) in ({"real", "imag"}, {"re", "im"}):
         imaginary, real = (complex_array("state", content[key]) for key in sorted(content))
         return real + 1j * imaginary
-    if content and all(isinstance(key, str) and set(key) <= {"0", "1"} for key in content):
+    if content and all(isinstance(key, str) and re.fullmatch("[01]+", key) for key in content):
         return _from_labels(content)
     results = content.get("results", [{"data": content}])
     saved = [
@@ -118,10 +127,18 @@ def _unwrapped(content: Any) -> Any:
     ]
     if len(saved) != 1:
         raise ValueError(
-            f"state is a result or a dictionary with {len(saved)} saved states in it; give one "
-            "state, such as result.get_statevector(0)"
+            f"state is a result or a dictionary with {len(saved)} statevectors, density matrices "
+            "or stabilizer states in it; give one, as from a plain save_statevector()"
         )
     return saved[0]
+
+
+def _is_one_trajectory(content: Any) -> bool:
+    results = content.get("results", ()) if isinstance(content, Mapping) else ()
+    return any(
+        facts.get("measure_sampling") is False or facts.get("noise") in ("circuit", "kraus")
+        for facts in (result.get("metadata") or {} for result in results)
+    )
 
 
 def _from_labels(amplitudes: Mapping[str, Any]) -> np.ndarray:
