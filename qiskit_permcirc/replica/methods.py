@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..question import Question
 from ..support import progress
 from ..support.memory import TooLargeError
-from ..support.refusals import Refusal
+from ..support.refusals import MissingArgument, Refusal
 from .counts import method as counts
 from .dense import method as dense
 from .networks import contraction, lines, walls
@@ -27,7 +27,7 @@ METHODS: list[Method] = [
 
 _QUICK = 0.5  # seconds; a faster plan is not worth the time that it takes to find
 _OTHER_ROUTES = (
-    "Otherwise use times=[math.inf], an AllToAllEnsemble with states.symmetrized(state), or "
+    "Otherwise use times=[math.inf], all-to-all gates on a symmetric named state, or "
     "simulate(engine='auto' or 'trajectory')"
 )
 
@@ -66,7 +66,9 @@ def cheapest(question: Question, needs_chain: bool = False) -> Plan:
         if best:
             return best
     kind = TooLargeError if any(isinstance(r, MemoryError) for r in refusals) else Refusal
-    reasons = ". And ".join(dict.fromkeys(map(str, refusals)))
+    cures = dict.fromkeys(f"{r}. Without it, " for r in refusals if isinstance(r, MissingArgument))
+    others = (str(refusal) for refusal in refusals if not isinstance(refusal, MissingArgument))
+    reasons = ". And ".join(dict.fromkeys(others))
     if math.inf in question.points.values:
         raise kind(reasons)
-    raise kind(f"no exact method fits: {reasons}. {_OTHER_ROUTES}")
+    raise kind(f"{''.join(cures)}no exact method fits: {reasons}. {_OTHER_ROUTES}")

@@ -23,6 +23,7 @@ from .light_cone import KINDS, Circuit, ConeGate
 from .tensors import Indices, Order, find_order, log2_contracted
 
 _MAX_GATES = 100_000
+_DEEPEST_HINT = 124  # a refusal looks no further for a depth that would fit
 _MAX_SUBSTRINGS = 2**20  # of one gate
 _SECONDS_PER_GATE = 3e-4  # to build its tensors and find their order
 
@@ -48,8 +49,17 @@ def plan(question: Question, to_beat: float) -> Plan | None:
     # A middling subsystem at rising depths shows soon if there is no hope.
     n, fitting = question.num_qubits, 0
     probe = [max(subsystems, key=lambda qubits: min(len(qubits), n - len(qubits)))]
-    while fitting < depths[-1] and fits(trial := min(2 * fitting + 4, depths[-1]), probe):
+    is_too_deep = not networks.can_build(probe[0], depths[-1], to_beat)
+    if is_too_deep and to_beat < math.inf:
+        return None
+    last = min(depths[-1] - 1, _DEEPEST_HINT) if is_too_deep else depths[-1]
+    while fitting < last and fits(trial := min(2 * fitting + 4, last), probe):
         fitting = trial
+    if is_too_deep and fitting == last:
+        raise Refusal(
+            f"the light cone at depth {depths[-1]} has over {_MAX_GATES:,} gates to contract; "
+            f"depth {fitting} would fit"
+        )
     if fitting == depths[-1] and all(fits(depth, subsystems) for depth in reversed(depths)):
         return Plan(networks.seconds, lambda: networks.answer(question))
     if to_beat < math.inf:
@@ -97,10 +107,17 @@ class _Networks:
         self.seconds = 0.0  # roughly what the networks met so far would take
         self._search_share = 0.25 / min(len(question.subsystems.sizes), 16)
 
+    def can_build(self, qubits: Sequence[int], depth: int, to_beat: float) -> bool:
+        """Whether the light cones have few enough gates to be worth planning."""
+        return all(
+            self._gates(self._circuit.read_out(qubits, kind), depth, to_beat) is not None
+            for kind in KINDS
+        )
+
     def order(self, qubits: Sequence[int], kind: int, depth: int, to_beat: float) -> Order:
         """Plan the contraction for one result."""
         if (qubits, kind, depth) not in self._cells:
-            network = self._build(qubits, kind, depth, min(_MAX_GATES, to_beat / _SECONDS_PER_GATE))
+            network = self._build(qubits, kind, depth, to_beat)
             if network is None:
                 return Order(math.inf, math.inf, ())
             parts = sorted(network.parts, key=lambda part: part[0])
@@ -133,8 +150,8 @@ class _Networks:
         logs = np.array([values[number] + factor for number, factor in cells])
         return Answer(logs.reshape(2, len(depths), -1), self._name)
 
-    def _build(self, qubits: Sequence[int], kind: int, depth: int, most: float) -> _Network | None:
-        codes, gates = self._circuit.read_out(qubits, kind), list[ConeGate]()
+    def _gates(self, codes: np.ndarray, depth: int, to_beat: float) -> list[ConeGate] | None:
+        gates, most = list[ConeGate](), min(_MAX_GATES, to_beat / _SECONDS_PER_GATE)
         for count, layers in enumerate(self._circuit.backwards(codes, depth)):
             step = self._circuit.as_first(layers) if count == depth - 1 else layers
             gates += [gate for layer in step for gate in layer]
@@ -142,6 +159,14 @@ class _Networks:
                 return None
             if not gates and count >= self._circuit.period:  # nothing will ever be felt
                 break
+        return gates
+
+    def _build(
+        self, qubits: Sequence[int], kind: int, depth: int, to_beat: float
+    ) -> _Network | None:
+        codes = self._circuit.read_out(qubits, kind)
+        if (gates := self._gates(codes, depth, to_beat)) is None:
+            return None
         network, wires = _Network(), dict[int, tuple[int, Support]]()
         for gate in gates:
             for site in (site for site in gate.sites if site not in wires):

@@ -21,7 +21,7 @@ from ...circuits.layouts import Schedule, has_channels
 from ...noise.base import Noise
 from ...question import Question
 from ...support.progress import counted
-from ...support.refusals import Refusal
+from ...support.refusals import MissingArgument, Refusal
 from ..plans import Answer, Plan
 from .backward_run import Cone, Effort, Line
 from .light_cone import KINDS
@@ -52,16 +52,15 @@ def plan(question: Question, to_beat: float) -> Plan | None:
     if any(max(slot.sites) - min(slot.sites) >= len(slot.sites) for slot in layout.slots):
         return None
     line = Line(question)
-    if question.tolerance is None:
-        raise Refusal(
-            "an open line can also be solved as a matrix product state; give tolerance=, the bits "
-            "of renyi2 that truncation may cost, such as 1e-3 (in permcirc compare, it is "
-            "--solve-tolerance)"
-        )
     depth = max(question.points.values)
     gates = layout.slots_until(depth) * (1 if question.noise else min(1, depth / n))
     if gates > _MAX_GATES:
         raise Refusal(f"depth {depth} is too deep for a matrix product state")
+    if question.tolerance is None:
+        raise MissingArgument(
+            "give tolerance=, such as 1e-3, to solve this line as a matrix product state; it is "
+            "the bits of renyi2 that truncation may cost (--solve-tolerance in permcirc compare)"
+        )
     bond = 26 + 8 * max(0, -math.log10(question.tolerance) - 3)
     per_gate = 3e-4 + 1e-8 * bond**3 * line.substrings
     runs = min(len(question.subsystems.sizes), 4 * depth + 4) * min(len(question.points.values), 2)
