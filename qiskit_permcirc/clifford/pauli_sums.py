@@ -64,7 +64,7 @@ class Span:
         tables = expectations * [1, 1, 1, -1j] if has_y else expectations  # XZ = −iY
         rows, steps = self._rows(tables, self._damping)
         out = np.zeros((1 << len(steps), rows.shape[2]), rows.dtype)
-        chunk = max(1, _LOOKUPS_PER_CALL // 4 // rows[:, 0].size)
+        chunk = max(1, _LOOKUPS_PER_CALL // 4 // max(rows[:, 0].size, 1))
         for first in range(0, len(out), chunk):
             kernels.multiply_out(rows, steps, first, min(first + chunk, len(out)), out)
         values, turns = out.ravel(), self._quarter_turns()

@@ -234,3 +234,15 @@ def test_the_command(capsys):
     words = "compare -n 64 --depths 64 --sizes 1..4 --engine clifford --samples 1000 --strict"
     assert main(words.split()) == 0
     assert "Clifford, Pauli sums" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("noise", [None, pc.Depolarizing(0.1)])
+@pytest.mark.parametrize("sizes", [[0], [4], [0, 4]])
+def test_entropies_of_nothing_and_of_everything(sizes, noise):
+    options = {"depths": 2, "sizes": sizes, "alphas": 1, "noise": noise, "samples": 2, "seed": 1}
+    ours, aer = (
+        pc.simulate(pc.BrickworkEnsemble(4), pc.states.tilted(0.4), engine=engine, **options)
+        for engine in ("clifford", "aer")
+    )
+    np.testing.assert_allclose(ours.entropy[1], aer.entropy[1], atol=1e-10)
+    np.testing.assert_allclose(ours.participation[1], aer.participation[1], atol=1e-10)
