@@ -20,7 +20,7 @@ TOLERANCE = 1  # bit: the equilibration time is when the half-system entropy get
 
 def page_curves(ax, gate, state, qubit_counts, per_site=True):
     """Draw global ensembles as lines, deep two-qubit circuits as markers, and the bounds."""
-    for n in qubit_counts:
+    for n in sorted(set(qubit_counts)):
         x, unit = np.arange(n + 1) / n, n if per_site else 1
         whole = pc.solve(pc.GlobalEnsemble(n, gate), state)
         circuit = pc.solve(pc.AllToAllEnsemble(n, gate), state, times=math.inf)
@@ -36,8 +36,10 @@ def page_curves(ax, gate, state, qubit_counts, per_site=True):
         xlabel="subsystem fraction $|A|/N$",
         ylabel=f"{ENTROPY}/N (bits per qubit)" if per_site else f"{ENTROPY} (bits)",
     )
+    if not per_site:
+        ax.set_ylim(top=1.25 * ax.get_ylim()[1])  # room for the legend
     ax.legend(
-        loc="lower center" if per_site else (0.25, 0.65), fontsize="small", frameon=False, ncols=2
+        loc="lower center" if per_site else "upper center", fontsize="small", frameon=False, ncols=2
     )
 
 

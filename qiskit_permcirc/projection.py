@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from qiskit.quantum_info import Pauli
 
 from .circuits.preparation import apply
 from .states.base import ZERO_AMPLITUDE
@@ -42,9 +43,10 @@ def projected_ensemble(
     Args:
         state: Any pure state that :func:`purity` takes.
         subsystem: The qubits that are not measured.
-        basis: The same for each measured qubit: ``"x"``, ``"y"`` or ``"z"``; a Bloch angle from Z
-            towards X, such as ``0.6`` or ``"pi/5"``; a pair of polar and azimuthal Bloch angles; or
-            a unitary whose columns are the states of outcomes 0 and 1. Outcome 0 is along the axis.
+        basis: The same for each measured qubit: ``"x"``, ``"y"``, ``"z"`` or such a ``Pauli``; a
+            Bloch angle from Z towards X, such as ``0.6`` or ``"pi/5"``; a pair of polar and
+            azimuthal Bloch angles; or a unitary whose columns are the states of outcomes 0 and 1.
+            Outcome 0 is along the axis.
         num_qubits: Needed only for a named state.
 
     Raises:
@@ -77,6 +79,8 @@ def projected_ensemble(
 
 def _columns(basis: str | float | ArrayLike) -> np.ndarray:
     """Return the states of the two outcomes."""
+    if isinstance(basis, Pauli):  # an axis, though it is a unitary too
+        basis = basis.to_label()
     if np.ndim(basis) == 2:
         matrix = complex_array("basis", basis)
         if matrix.shape != (2, 2) or np.abs(matrix.conj().T @ matrix - np.eye(2)).max() > 1e-9:

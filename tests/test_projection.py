@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from qiskit.quantum_info import Operator, Statevector, partial_trace, random_unitary
+from qiskit.quantum_info import Operator, Pauli, Statevector, partial_trace, random_unitary
 
 import qiskit_permcirc as pc
 from tests.oracle import random_vector
@@ -51,3 +51,11 @@ def test_the_first_listed_qubit_is_the_lowest_bit():
 def test_bad_bases(basis):
     with pytest.raises(ValueError, match="basis must be"):
         pc.projected_ensemble(pc.states.ghz(), 0, basis, num_qubits=2)
+
+
+def test_a_pauli_is_an_axis():
+    by_pauli, by_name = (
+        pc.projected_ensemble(pc.states.tilted(0.3), 0, basis, num_qubits=2)
+        for basis in (Pauli("X"), "x")
+    )
+    np.testing.assert_allclose(by_pauli.probabilities, by_name.probabilities)

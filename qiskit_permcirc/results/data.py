@@ -8,7 +8,7 @@ import numpy as np
 
 from ..axes import Subsystems
 from ..support.files import Record
-from .draws import ByAlpha, Draws
+from .draws import ByAlpha, Draws, Orders
 
 FORMAT_VERSION = 2
 PLAIN_ARRAYS = ("purity", "purity_stderr", "renyi2", "ipr", "ipr_stderr")
@@ -48,6 +48,7 @@ class CurveData:
     draws: Draws | None = None
 
     def __post_init__(self) -> None:
+        vars(self).update({name: Orders(getattr(self, name)) for name in BY_ALPHA})
         if self.truncation_error.shape != self.purity.shape:
             vars(self)["truncation_error"] = np.zeros_like(self.purity)
 

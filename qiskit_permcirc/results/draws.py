@@ -3,12 +3,23 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NoReturn
 
 import numpy as np
 
 from ..support.numerics import LN2
 
 ByAlpha = Mapping[float, np.ndarray]
+
+
+class Orders(dict[float, np.ndarray]):
+    """Arrays by α, which say how to get an order that they lack."""
+
+    def __missing__(self, alpha: float) -> NoReturn:
+        raise KeyError(
+            f"no values for α = {alpha!r}, only for {list(self)}: simulate(alphas=) gives any "
+            "order, and solve(alphas=) gives renyi alone"
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -32,11 +32,12 @@ _FIELDS = {
     "noise_p": "p = {:g}",
     "noise": "noise: {}",
     "backend": "on {}",
+    "amplitudes": "amplitudes {}",
     "layout_id": "layout {}",
     "state_id": "state {}",
     "noise_id": "calibration {}",
 }
-_LAST_RESORTS = ("noise", "layout_id", "state_id", "noise_id")
+_LAST_RESORTS = ("noise", "amplitudes", "layout_id", "state_id", "noise_id")
 
 
 class Drawn(NamedTuple):
@@ -71,6 +72,7 @@ class Legend:
 
     def __init__(self) -> None:
         self.series: list[Series] = []
+        self.x_label = ""
         self._bar: Colorbar | None = None
 
     @classmethod

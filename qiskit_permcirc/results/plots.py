@@ -9,6 +9,7 @@ import numpy as np
 
 from ..support import checks
 from ..support.checks import Keywords
+from ..support.files import Record
 from .columns import question_fields
 from .data import CurveData
 from .legend import Drawn, Legend, Series
@@ -72,9 +73,17 @@ def plot(curves: CurveData, kind: str, quantity: str, ax: "Axes | None", style: 
     style = ({"linestyle": "none", "marker": "o"} if is_scattered else {}) | style
     run = question_fields(curves) | {
         "quantity": shown.name,
+        "amplitudes": _dicke_amplitudes(curves.inputs["state"]),
         "backend": curves.inputs.get("backend"),
     }
     legend, is_sampled = Legend.of(ax), curves.samples is not None
+    if legend.series and legend.x_label != x_label:
+        warnings.warn(
+            f"these axes already show curves against {legend.x_label}, and this one is against "
+            f"{x_label}; draw it on other axes",
+            stacklevel=3,
+        )
+    legend.x_label = x_label
     for line, (value, name) in enumerate(zip(values_of, names, strict=True)):
         options = {"color": "C0"} | style | ({} if line == len(names) - 1 else {"label": "_"})
         drawn = _draw(ax, xs, values[line], errors[line], is_sampled, options)
@@ -85,9 +94,17 @@ def plot(curves: CurveData, kind: str, quantity: str, ax: "Axes | None", style: 
         ax.xaxis.set_major_locator(plt.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     is_mixed = len({series.run["quantity"] for series in legend.series}) > 1
     mixed_label = "bits" if shown.label.endswith("(bits)") else ""
-    ax.set(xlabel=x_label, ylabel=mixed_label if is_mixed else shown.label)
+    x_unit = " (gates per qubit)" if x_label == "time" else ""
+    ax.set(xlabel=x_label + x_unit, ylabel=mixed_label if is_mixed else shown.label)
     legend.restyle(ax)
     return ax
+
+
+def _dicke_amplitudes(state: Record) -> str | None:
+    """A superposition's label has only its weights."""
+    pairs = state.get("amplitudes", ()) if state.get("kind") == "dicke" else ()
+    texts = [f"{complex(real, imag) if imag else real:.3g}" for real, imag in pairs]
+    return ", ".join(texts) if 1 < len(texts) <= 4 else None
 
 
 def _listed(curves: CurveData) -> list[tuple[float, ...]]:
@@ -169,7 +186,7 @@ def _name_points(ax: "Axes", xs: np.ndarray, ys: np.ndarray, labels: list[str]) 
         else:
             groups.append(((x, y), [label]))
     for place, names in groups:
-        text = " ".join(dict.fromkeys(names))
+        text = "\n".join(dict.fromkeys(reversed(names)))  # in the order of the points
         beside: Keywords = {"textcoords": "offset points", "va": "center", "fontsize": "small"}
         ax.annotate(text, place, (6, 0), **beside)
     ax.set_xmargin(0.2)

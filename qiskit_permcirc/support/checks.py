@@ -41,7 +41,8 @@ def real(name: str, value: Any, minimum: float = -math.inf, maximum: float = mat
     if isinstance(number, bool) or not isinstance(number, numbers.Real):
         raise ValueError(f"{name} must be a real number; got {value!r}")
     if not minimum <= float(number) <= maximum:
-        raise ValueError(f"{name} must be a number from {minimum:g} to {maximum:g}; got {value!r}")
+        limits = f" from {minimum:g} to {maximum:g}" if minimum > -math.inf else ""
+        raise ValueError(f"{name} must be a number{limits}; got {value!r}")
     return float(number)
 
 

@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from threading import Event, Thread
 from typing import TYPE_CHECKING, TypeVar
@@ -28,7 +28,7 @@ class _Stage:
     title: str
     total: float
     done: int = 0
-    started: float = field(default_factory=time.monotonic)
+    first_done: float = 0.0  # the pace is taken from then, since the first item may compile kernels
 
 
 class _Display:
@@ -55,10 +55,13 @@ class _Display:
         """Trust the measured pace once there is one, and the run's own estimate until then."""
         elapsed, end = now - self._started, self.expected_end
         text = "setting up" if stage is None else f"{stage.title} {stage.done:,}"
-        if stage is not None and stage.done:
-            end = stage.started + (now - stage.started) * stage.total / stage.done
-        if end is None:
+        if stage is not None and stage.done > 1:
+            pace = (now - stage.first_done) / (stage.done - 1)
+            end = now + pace * (stage.total - stage.done)
+        elif end is None:
             return 0.0, f"{text}, {_duration(elapsed)} so far"
+        else:
+            end = max(end, now + elapsed)  # with no pace to go by, never claim to be nearly done
         total = max(end - self._started, 1.1 * elapsed)
         return elapsed / total, f"{text}, {_duration(elapsed)} of about {_duration(total)}"
 
@@ -98,6 +101,7 @@ def counted(items: Iterable[T], title: str, total: float) -> Iterator[T]:
     try:
         for item in items:
             yield item
+            stage.first_done = stage.first_done or time.monotonic()
             stage.done += 1
     finally:
         display.stage = None

@@ -97,7 +97,7 @@ def test_subsystems_of_one_size_are_labelled_points():
     ax = pc.solve(B(6), STATE, depths=2, subsystems=[[0, 1], [1, 2], [0, 5]]).plot()
     assert ax.lines[0].get_linestyle() == "None"
     names = {text.get_text(): text.xy[1] for text in ax.texts}
-    assert names == {"[0, 1]": ax.lines[0].get_ydata()[0], "[0, 5] [1, 2]": ANY}
+    assert names == {"[0, 1]": ax.lines[0].get_ydata()[0], "[1, 2]\n[0, 5]": ANY}
 
 
 def test_the_command_plots_any_quantity(tmp_path):
@@ -165,3 +165,22 @@ def test_placeholders_draw_as_short_labels():
         for circuit in (template, through_qpy(template)):
             assert max(map(len, str(circuit).splitlines())) < 60
             assert "random" in str(circuit)
+
+
+def test_times_and_depths_on_one_axis_warn():
+    question = {"ensemble": pc.AllToAllEnsemble(4), "state": pc.states.ghz(), "sizes": 2}
+    ax = pc.solve(**question, times=[0, 1]).plot("growth")
+    with pytest.warns(UserWarning, match="against time"):
+        pc.solve(**question, depths=[0, 4]).plot("growth", ax=ax)
+
+
+def test_a_missing_order_names_the_cure():
+    with pytest.raises(KeyError, match=r"simulate\(alphas=\)"):
+        pc.solve(pc.GlobalEnsemble(3), pc.states.ghz(), alphas=3).entropy[3]
+
+
+def test_dicke_superpositions_are_labelled_by_their_amplitudes():
+    ax = None
+    for terms in ({1: 0.6, 2: 0.8}, {1: 0.8, 2: 0.6}):
+        ax = pc.solve(pc.GlobalEnsemble(4), pc.states.dicke(terms)).plot(ax=ax)
+    assert ax.get_legend_handles_labels()[1] == ["amplitudes 0.6, 0.8", "amplitudes 0.8, 0.6"]
