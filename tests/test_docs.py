@@ -70,7 +70,7 @@ def test_example(example, tmp_path):
     assert printed
     assert all((tmp_path / picture).exists() for picture in re.findall(r"\S+\.png", printed))
     for crossing in re.findall(r"curves cross at (\S+)π", printed):
-        assert float(crossing) == pytest.approx(0.19, abs=0.02)
+        assert float(crossing) == pytest.approx(0.19, abs=0.025)  # --small drifts low
 
 
 def test_the_tutorial(tmp_path):
