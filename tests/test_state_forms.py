@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
@@ -291,3 +292,16 @@ def test_a_gate_may_bear_the_name_of_a_directive(name):
             assert pc.simulate(**question, engine=engine, samples=2).purity == pytest.approx(0.5)
         measured = pc.measure(**question, backend=AerSimulator(), samples=4, seed=1)
         assert measured.purity == pytest.approx(0.5, abs=0.05)
+
+
+@pytest.mark.parametrize("labels", [["0001", "1000", "0010", "0100"], [1, 8, 2, 4]])
+def test_amplitudes_in_pandas_go_by_their_labels(labels, tmp_path):
+    series = pd.Series([0.8, 0.2, 0.4j, 0.4], labels)
+    if isinstance(labels[0], int):
+        series = series.reindex([*labels, *sorted(set(range(16)) - set(labels))], fill_value=0)
+    series.to_csv(tmp_path / "column.csv")
+    series.to_frame().T.to_csv(tmp_path / "row.csv")
+    for form in (series, series.to_frame(), series.to_frame().T, *tmp_path.iterdir()):
+        assert pc.purity(form, [0]) == pytest.approx(0.64**2 + 0.36**2)
+    with pytest.raises(ValueError, match="ambiguous"):
+        pc.purity(pd.DataFrame(np.full((2, 2), 0.5)), [0])

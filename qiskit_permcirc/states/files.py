@@ -27,13 +27,49 @@ def load(name: files.PathLike) -> Any:
     text = files.decode(data).strip()
     if text.startswith(("[", "{")):
         return _paired(path, qiskit_json.read_objects(path))
+    labels, cells = _labels_and_cells(path, text)
     try:
-        rows = [list(map(_amplitude, row)) for row in number_files.read_cells(path, text)]
+        rows = [list(map(_amplitude, row)) for row in cells]
     except ValueError:
         raise ValueError(
             f"{path} is truncated, or is not OpenQASM, QPY, NumPy, JSON or a table of amplitudes"
         ) from None
-    return _paired(path, rows)
+    return by_label(labels, rows) if labels else _paired(path, rows)
+
+
+def _labels_and_cells(path: Path, text: str) -> tuple[list[str], list[list[str]]]:
+    """Labels show by the empty corner that pandas leaves, or by a leading zero."""
+    rows = number_files.read_rows(path, text)
+    has_corner = len(rows) > 1 and not rows[0][0]
+    if has_corner and len(rows) == 2 and len(rows[0]) > 2:  # one row, under its labels
+        return rows[0][1:], [[cell] for cell in rows[1][1:]]
+    body = rows[1:] if has_corner or (rows and rows[0][0][:2].isalpha()) else rows
+    is_labelled = has_corner or any(re.fullmatch("0[01]+", row[0]) for row in body)
+    if is_labelled and all(len(row) > 1 for row in body):
+        return [row[0] for row in body], [row[1:] for row in body]
+    return [], number_files.read_cells(path, text)
+
+
+def by_label(labels: list[str], values: list[Any]) -> Any:
+    """Return amplitudes by bit string, or in order, from rows that name their basis states."""
+    table = np.array(values, dtype=complex).reshape(len(labels), -1)
+    is_paired = table.shape[1] == 2 and len(table) > 2 and not table.imag.any()
+    if not (is_paired or table.shape[1] == 1) or len(set(labels)) < len(labels):
+        raise ValueError(
+            f"a labelled table of shape {table.shape} is ambiguous; give one column of amplitudes, "
+            "with a row for each basis state"
+        )
+    if is_paired:
+        warnings.warn("the state's two columns are read as real and imaginary parts", stacklevel=2)
+    amplitudes = table @ [1, 1j][: table.shape[1]]
+    if len(set(map(len, labels))) == 1 and all(re.fullmatch("[01]+", text) for text in labels):
+        return dict(zip(labels, amplitudes, strict=True))
+    for first in (0, 1):
+        if set(labels) == set(map(str, range(first, first + len(labels)))):
+            return amplitudes[np.argsort(list(map(int, labels)))]
+    raise ValueError(
+        "the labels of a state's amplitudes must be bit strings, or number all the basis states"
+    )
 
 
 def _amplitude(cell: str) -> complex:

@@ -51,6 +51,8 @@ def read_state(state: Any, local_dim: int) -> SizedState:
             raise ValueError(f"{Path(state)}: {error}") from None
     if isinstance(state, Result):
         state = state.to_dict()
+    if hasattr(state, "fillna"):  # from pandas, where labels and not places name the states
+        state = _from_pandas(state)
     if isinstance(state, Mapping):
         content = qiskit_json.rebuilt(state)
         sized = read_state(saved := _unwrapped(content), local_dim)
@@ -139,6 +141,13 @@ def _is_one_trajectory(content: Any) -> bool:
         facts.get("measure_sampling") is False or facts.get("noise") in ("circuit", "kraus")
         for facts in (result.get("metadata") or {} for result in results)
     )
+
+
+def _from_pandas(table: Any) -> Any:
+    values = np.asarray(table)
+    if len(values) == 1 and values.ndim == 2:
+        table, values = table.T, values.T
+    return files.by_label(list(map(str, table.index)), values.tolist())
 
 
 def _from_labels(amplitudes: Mapping[str, Any]) -> np.ndarray:

@@ -53,17 +53,18 @@ def _without_labels(rows: list[list[str]]) -> list[list[str]]:
     if not corner and (_is_header(names) or names == list(map(str, range(len(names))))):
         return [row[1:] for row in below]
     if _is_header(rows[0]) and not _is_header(below[0]):
-        has_index = names and _counts_up([row[0] for row in below])
+        has_index = names and counts_up([row[0] for row in below])
         return [row[1:] for row in below] if has_index else below
     return rows
 
 
 def _is_header(row: list[str]) -> bool:
     is_named = all(re.match(r"(?!nan|inf|[XYZxyz]+$)[^\W\d]", cell) for cell in row)
-    return is_named or (len(row) > 7 and _counts_up(row) and row[0] == "0")
+    return is_named or (len(row) > 7 and counts_up(row) and row[0] == "0")
 
 
-def _counts_up(cells: list[str]) -> bool:
+def counts_up(cells: list[str]) -> bool:
+    """Whether the cells number their rows or columns, from 0 or from 1."""
     return len(cells) > 3 and any(
         cells == [str(first + step) for step in range(len(cells))] for first in (0, 1)
     )

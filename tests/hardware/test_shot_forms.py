@@ -245,3 +245,38 @@ def test_tables_of_counts_go_by_their_labels(width, tmp_path):
         assert pc.purity_from_shots(form, [0], shots=9, num_qubits=width) == pytest.approx(expected)
     with pytest.raises(ValueError, match="ambiguous"):
         pc.purity_from_shots(numbered, [0], num_qubits=width)
+
+
+def test_reversed_bases_warn_where_only_pairs_show_it():
+    bell = np.kron([1, 0], [1, 0, 0, 1]) / 2**0.5
+    bits = measured_in(EVERY_BASIS, 100, np.random.default_rng(1), bell)
+    with pytest.warns(RuntimeWarning, match="reverse order"):
+        pc.purity_from_shots(bits, [0, 1], bases=EVERY_BASIS[:, ::-1])
+
+
+@pytest.mark.parametrize("bases", [["XX", "XZ", "ZX", "ZZ"], ["XX", "XZ", "ZX", "ZZ"] * 5])
+def test_a_few_designed_bases_do_not_pass_for_random_ones(bases):
+    bits = np.random.default_rng(1).integers(2, size=(len(bases), 50, 2))
+    with pytest.warns(RuntimeWarning, match="4 of the 9 bases"):
+        pc.purity_from_shots(bits, [0, 1], bases=bases)
+
+
+def test_bases_must_be_in_the_order_of_the_settings():
+    frame = pd.DataFrame({"0": [5, 5, 10], "1": [5, 5, 0]}, index=list("XYZ"))
+    for bases, cause in [(set("XYZ"), "no order"), (list("ZYX"), "index of bits differs")]:
+        with pytest.raises(ValueError, match=cause):
+            pc.purity_from_shots(frame, [0], bases=bases)
+    value, _ = pc.purity_from_shots(frame, [0], bases=pd.DataFrame([0, 1, 2]))
+    assert value == pytest.approx(1 - 1 / 9)
+
+
+@pytest.mark.parametrize(
+    "columns", [["setting", "outcome", "count"], ["setting0", "setting1", "setting2"]]
+)
+def test_columns_that_are_no_shots_are_refused(columns, tmp_path):
+    frame = pd.DataFrame([[0, 1, 3], [0, 2, 1], [1, 3, 2], [1, 0, 2]], columns=columns)
+    frame.to_csv(tmp_path / "a.csv")
+    frame.to_csv(tmp_path / "b.csv", index=False)
+    for form in (frame, *tmp_path.iterdir()):
+        with pytest.raises(ValueError, match="has the column 'setting"):
+            pc.purity_from_shots(form, [0], num_qubits=2)

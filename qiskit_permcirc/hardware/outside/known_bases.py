@@ -6,6 +6,7 @@ bases must be random, and the units are settings, as in classical shadows.
 """
 
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -17,6 +18,7 @@ from .bases import UNLIKELY, look_uniform
 from .records import Records
 
 _PROBES = 32
+_FEW_SETTINGS = 20
 _MAX_QUBITS = 24
 
 
@@ -91,6 +93,15 @@ def estimate(
         raise ValueError(
             f"on qubits {qubits}, bases is neither uniformly random nor a complete set; give all "
             f"{3**width} bases with two shots or more each, or draw them at random"
+        )
+    lacks_an_axis = any(len(set(axes)) < 3 for axes in chosen.T)
+    if len(shots) < _FEW_SETTINGS or lacks_an_axis:
+        warnings.warn(
+            f"on qubits {qubits}, bases has {len(distinct)} of the {3**width} bases, and too few "
+            "settings to look random. The estimate is wrong unless they were drawn at random, and "
+            "its error bar is unreliable; measure every basis, or more random ones",
+            RuntimeWarning,
+            stacklevel=4,
         )
     # The more shots a setting has, the less the pairs across settings add. A set that could have
     # been complete, and is not, repeats its bases more than chance: those pairs would be biased.

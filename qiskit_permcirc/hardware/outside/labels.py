@@ -9,6 +9,8 @@ import numpy as np
 
 Counts = dict[str | int, float]
 
+_OTHER_COLUMNS = r"setting.*|bas[ie]s|outcomes?|bit.?strings?|counts?|prob\w*|freq\w*|unnamed.*"
+
 
 def from_pandas(table: Any, has_shots: bool) -> Counts | list[Counts] | None:
     """Return the counts in a series or a data frame, or ``None`` if it has only positions."""
@@ -28,6 +30,7 @@ def from_pandas(table: Any, has_shots: bool) -> Counts | list[Counts] | None:
                 "shots= if they count those outcomes, or else its to_numpy()"
             )
     elif not _are_bit_strings(labels):
+        require_shot_columns(labels)
         return None
     return table.fillna(0).to_dict("records")
 
@@ -52,6 +55,15 @@ def from_cells(rows: list[list[str]]) -> list[Counts] | None:
         if is_padded or (len(values) > 2 and np.ptp(values.sum(axis=1)) < 1e-4):
             return [dict(zip(labels, row, strict=True)) for row in values.tolist()]
     return None
+
+
+def require_shot_columns(names: Sequence[object]) -> None:
+    """Refuse columns whose names show that they are neither shots nor the counts of an outcome."""
+    if other := [name for name in names if re.fullmatch(_OTHER_COLUMNS, str(name).lower())]:
+        raise ValueError(
+            f"bits has the column {other[0]!r}; give one row for each setting, and one column for "
+            "each shot or outcome, as pandas' pivot or crosstab makes"
+        )
 
 
 def _are_bit_strings(labels: Sequence[object]) -> bool:

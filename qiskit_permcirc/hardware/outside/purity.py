@@ -12,7 +12,7 @@ from ...results.draws import mean_and_stderr
 from ...support import checks
 from ..estimators import pair_mean
 from . import files, known_bases
-from .bases import read_bases, warn_if_reversed
+from .bases import read_bases, require_same_as_index, warn_if_reversed
 from .records import Records, read_records
 
 
@@ -80,6 +80,7 @@ class Experiment:
                     f"bases has {len(axes)} rows and bits {len(records.shots)} settings; give one "
                     "row for each"
                 )
+            require_same_as_index(bits, axes)
             warn_if_reversed(records, axes)
         if constant := records.constant_bits():
             warnings.warn(

@@ -177,7 +177,10 @@ class _Reader:
                 _padded(data["samples"], data["num_bits"])
             )
         if any(isinstance(n, Iterable) and not isinstance(n, str) for n in data.values()):
-            raise ValueError(f"{_FORMS}; got a dictionary with the keys {list(data)[:4]}")
+            raise ValueError(
+                f"{_FORMS}; got a dictionary with the keys {list(data)[:4]}. If they are "
+                "bases, give list(bits.values()) and bases=list(bits)"
+            )
         return [self._counted(data, getattr(data, "shots", None))]
 
     def _from_experiment(self, experiment: Mapping) -> list[_Setting]:
@@ -318,7 +321,10 @@ def _read_key(key: Any, text: str | None, decimal: bool, num_qubits: int | None)
                 f"the outcome {key!r} does not show how many qubits there are; give num_qubits"
             )
         if value >> num_qubits:
-            raise ValueError(f"the outcome {key!r} needs more bits than num_qubits={num_qubits}")
+            raise ValueError(
+                f"the outcome {key!r} needs more bits than num_qubits={num_qubits}; if it is a "
+                "bit string that has lost its leading zeros, save it as text"
+            )
         text = f"{value:0{num_qubits}b}"
     if not re.fullmatch("[01]+", text):
         raise ValueError(f"the key {key!r} is not a bit string such as '0110'")
