@@ -100,9 +100,16 @@ def compare(a: PageCurves, b: PageCurves, tolerance: float = 0.1) -> Comparison:
     agrees = largest <= threshold
     goal = tolerance if agrees else math.inf
     resolution, needed = _resolution(a, b, cells, purities, threshold, goal)
+    # Where no gate has acted, different gates or noise leave the very same values.
+    is_untouched = both_one(a, b, cells).all() or (
+        bool(rows) and np.allclose(purities[0].mean, purities[1].mean, rtol=1e-12, atol=0)
+    )
     if not agrees:
         verdict = "disagree"
         line = f"DISAGREE: the largest |z| is {largest:.3g}, and the threshold is {threshold:.3g}."
+    elif is_untouched and not _ask_the_same(a, b):
+        verdict, resolution, needed = "inconclusive", math.inf, None
+        line = "INCONCLUSIVE: the gates or the noise differ, but no shared purity has felt them."
     elif resolution <= tolerance:
         verdict = "agree"
         line = (
@@ -187,6 +194,10 @@ def _shared_draws(a: PageCurves, b: PageCurves) -> list[np.ndarray]:
         return []
     _, *rows = np.intersect1d(a.draws.numbers, b.draws.numbers, return_indices=True)
     return rows if len(rows[0]) > 1 else []
+
+
+def _ask_the_same(a: PageCurves, b: PageCurves) -> bool:
+    return all(a.inputs.get(name) == b.inputs.get(name) for name in ("ensemble", "noise"))
 
 
 def _estimates(

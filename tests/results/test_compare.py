@@ -139,3 +139,16 @@ def test_trajectories_that_cannot_resolve_warn_and_are_inconclusive(qubits, thet
     with pytest.warns(RuntimeWarning, match="can be trusted"):
         sampled = pc.simulate(*question, engine="trajectory", samples=100, seed=1, **options)
     assert pc.compare(pc.solve(*question, **options), sampled, 0.9).verdict == "inconclusive"
+
+
+def test_values_that_no_gate_has_touched_settle_nothing():
+    state, run = pc.states.tilted(0.4), {"samples": 5, "seed": 10, "engine": "auto"}
+    exact = pc.solve(pc.AllToAllEnsemble(4), state, depths=[0, 5])
+    other_gates = pc.simulate(pc.AllToAllEnsemble(4, "haar"), state, depths=[0, 9], **run)
+    assert pc.compare(exact, other_gates).verdict == "inconclusive"
+    clean, noisy = (
+        pc.simulate(pc.AllToAllEnsemble(4), pc.states.ghz(), times=0.05, noise=noise, **run)
+        for noise in (None, pc.Depolarizing(0.75))
+    )
+    np.testing.assert_allclose(clean.purity, noisy.purity)  # these five circuits are empty
+    assert pc.compare(clean, noisy).verdict == "inconclusive"
