@@ -30,6 +30,11 @@ class Job(Protocol):
     def result(self) -> JobResult: ...
 
 
+def rows_of(pubs: list[Pub]) -> int:
+    """Return the number of bound circuits."""
+    return sum(len(rows[0]) if rows else 1 for _, *rows in pubs)
+
+
 def status_of(job: Job) -> str:
     """Return a job's status as text, which is how only some give it."""
     status = job.status()
@@ -41,7 +46,7 @@ class PartlySent(RuntimeError):
 
 
 class BackendJobs:
-    """The jobs that share one list of circuits. Their ids are joined by commas."""
+    """The jobs that share one list of circuits."""
 
     def __init__(self, jobs: list[JobV1]) -> None:
         self._jobs = jobs
@@ -58,15 +63,22 @@ class BackendJobs:
         for first in range(0, len(circuits), size):
             try:
                 sent._jobs.append(backend.run(circuits[first : first + size], **options))
-            except Exception as error:
-                if first:
-                    raise PartlySent(f"{error}, after parts {sent.job_id()} went out") from error
-                raise
+            except (Exception, KeyboardInterrupt) as error:
+                if not first:
+                    raise
+                kind = PartlySent if isinstance(error, Exception) else KeyboardInterrupt
+                reason = str(error) or "stopped"
+                raise kind(f"{reason}, after parts {sent.job_id()} went out") from error
         return sent
 
+    @property
+    def parts(self) -> list[str]:
+        """The vendor's ids."""
+        return [str(job.job_id()) for job in self._jobs]
+
     def job_id(self) -> str:
-        """Return the vendor's ids."""
-        return ",".join(str(job.job_id()) for job in self._jobs)
+        """Return the vendor's ids as one text."""
+        return ",".join(self.parts)
 
     def status(self) -> str:
         """Return the status of the job that is doing worst."""

@@ -1,5 +1,6 @@
 """What a run would cost, and what error bar it would buy."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..reduced import Reducer
 from ..support.progress import counted
 from ..support.seeds import Purpose, stream
 from . import estimators
+from .backend_jobs import rows_of
 from .plan import CompiledDraw
 from .protocols import Design
 
@@ -24,7 +26,7 @@ class DryRun:
     """The cost of a ``measure`` call, without any jobs that its job file shows as sent.
 
     Attributes:
-        jobs: The number of jobs.
+        jobs: The number of jobs, after any split for the backend's ``max_circuits``.
         circuits: The number of transpiled circuits: one per draw and point.
         two_qubit_gates: The count in each of them, indexed ``[draw, point]``.
         shots: The total number of shots.
@@ -53,7 +55,9 @@ class DryRun:
         )
 
 
-def dry_run_of(design: Design, jobs: list[list[CompiledDraw]], samples: int) -> DryRun:
+def dry_run_of(
+    design: Design, jobs: list[list[CompiledDraw]], samples: int, max_circuits: int | None
+) -> DryRun:
     """Add up the jobs that are still to be sent. The error bar is that of all the samples."""
     counts = [draw.two_qubit_gates for job in jobs for draw in job]
     gates = np.array(counts, dtype=int).reshape(-1, len(design.question.points.values))
@@ -65,7 +69,9 @@ def dry_run_of(design: Design, jobs: list[list[CompiledDraw]], samples: int) -> 
             "shot noise on a maximally mixed state; the spread of draws and settings adds to it"
         )
     shots = len(gates) * design.shots_per_draw
-    return DryRun(len(jobs), gates.size, gates, shots, np.sqrt(variance / samples), source)
+    rows = [rows_of([pub for draw in job for pub in draw.pubs]) for job in jobs]
+    parts = sum(math.ceil(count / (max_circuits or count)) for count in rows)
+    return DryRun(parts, gates.size, gates, shots, np.sqrt(variance / samples), source)
 
 
 def _shot_variance(design: Design) -> np.ndarray:

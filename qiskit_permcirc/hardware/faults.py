@@ -10,23 +10,38 @@ _TIMED_OUT = 408
 _UNREADABLE_REPLY = (json.JSONDecodeError, UnicodeError)
 
 
-def is_refusal(error: BaseException) -> bool:
+def is_refusal(error: BaseException, is_ibm: bool) -> bool:
     """Whether the job certainly did not start.
 
     IBM's client raises one class for a refusal and for a lost reply; its causes tell them apart.
+    It checks its input, and makes its other requests, before it submits. Another client may not.
     """
     chain = list(_causes(error))
     if any(isinstance(cause, (PartlySent, *_UNREADABLE_REPLY)) for cause in chain):
         return False
-    for cause in chain:
-        status = getattr(getattr(cause, "response", None), "status_code", None)
-        status = status or getattr(cause, "status_code", None)
-        if isinstance(status, int) and status > 0:
-            return 400 <= status < 500 and status != _TIMED_OUT
+    responses = [getattr(cause, "response", None) for cause in chain]
+    requests = [getattr(holder, "request", None) for holder in (*chain, *responses)]
+    methods = {getattr(request, "method", None) for request in requests} - {None}
+    if not is_ibm and methods - {"POST"}:
+        return False
+    codes = (getattr(holder, "status_code", None) for holder in (*chain, *responses))
+    if statuses := [code for code in codes if isinstance(code, int) and code > 0]:
+        earlier = (status for response in responses for status in _earlier_statuses(response))
+        return all(map(_refuses, [*statuses, *earlier]))
     if any(isinstance(cause, ConnectionRefusedError) for cause in chain):
         # A connection that fails on a retry says nothing of the attempts before it.
-        return not any(getattr(getattr(c, "request", None), "method", "") == "POST" for c in chain)
-    return all(isinstance(cause, ValueError | TypeError) for cause in chain)
+        return "POST" not in methods
+    return is_ibm and all(isinstance(cause, ValueError) for cause in chain)
+
+
+def _refuses(status: int | None) -> bool:
+    return status is not None and 400 <= status < 500 and status != _TIMED_OUT
+
+
+def _earlier_statuses(response: object) -> list[int | None]:
+    """Return how the attempts ended that urllib3 repeated by itself."""
+    retries = getattr(getattr(response, "raw", None), "retries", None)
+    return [attempt.status for attempt in getattr(retries, "history", ())]
 
 
 def was_refusal(message: str) -> bool:

@@ -25,11 +25,13 @@ class JobLog(Journal):
 
     Attributes:
         troubles: What kept a job's shots from arriving this time. A later call tries again.
+        is_whole: Whether every record has reached the file.
     """
 
     def __init__(self, path: PathLike | None) -> None:
         super().__init__(path, "jobs", 2)
         self.troubles: dict[int, str] = {}
+        self.is_whole = True
         self._unsaved: list[str] = []
 
     def jobs(self) -> list[Record]:
@@ -72,7 +74,11 @@ class JobLog(Journal):
     def record(self, record: Record) -> None:
         """Add any record. It is kept in memory even if the disk fails."""
         self.records.append(record)
-        self.append(record, durable=True)
+        try:
+            self.append(record, durable=True)
+        except OSError:
+            self.is_whole = False
+            raise
 
     def keep(self, number: int, bits: np.ndarray) -> None:
         """Record a job's shots. A private job gives them only once, so a full disk is no error."""

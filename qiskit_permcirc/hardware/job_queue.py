@@ -40,11 +40,15 @@ class JobQueue:
         """
         tag = f"permcirc-{secrets.token_hex(8)}"
         facts = {"draws": draws, "tag": tag, "interface": runner.interface, "free": runner.is_local}
-        self._log.note(number, "sending", **facts)
+        try:
+            self._log.note(number, "sending", **facts)
+        except OSError:
+            self._log.records.pop()  # it is not on disk, and the job has not gone out
+            raise
         try:
             job = run(tag)
         except Exception as error:
-            if runner.is_local or is_refusal(error):
+            if runner.is_local or is_refusal(error, runner.interface == "ibm"):
                 self._log.note(number, "rejected", error=str(error))
                 raise
             self._log.note(number, "sending", error=str(error))
@@ -54,7 +58,8 @@ class JobQueue:
         # A job in a thread of this process has no id that another process could use.
         in_process = runner.is_local or isinstance(job, PrimitiveJob)
         self._handles[number] = job
-        self._log.note(number, "local" if in_process else "submitted", id=job.job_id())
+        parts = {"parts": job.parts} if isinstance(job, BackendJobs) else {}
+        self._log.note(number, "local" if in_process else "submitted", id=job.job_id(), **parts)
         if in_process:
             self._receive(number, job)
         return not in_process
@@ -84,7 +89,7 @@ class JobQueue:
         if number not in self._handles and self._service is not None:
             look_up = getattr(self._service, "job", None) or self._service.retrieve_job
             if facts.get("interface") == "backend":
-                self._handles[number] = BackendJobs(list(map(look_up, facts["id"].split(","))))
+                self._handles[number] = BackendJobs(list(map(look_up, facts["parts"])))
             else:
                 self._handles[number] = look_up(facts["id"])
         return self._handles.get(number)
@@ -135,8 +140,11 @@ def _bits_of(result: JobResult, shape: tuple[int, int, int, int]) -> np.ndarray:
         array = entry if isinstance(entry, BitArray) else entry.data[REGISTER]
         bits = array.to_bool_array(order="little").reshape(-1, array.num_shots, array.num_bits)
         rows.extend(np.pad(bits, [(0, 0), (0, 0), (0, width - array.num_bits)]))
-    if len(rows) != np.prod(leading) or len(set(map(len, rows))) > 1:
-        raise ValueError("its result does not have an equal number of shots for each circuit")
+    if len(rows) != np.prod(leading) or not (fewest := min(map(len, rows))):
+        raise ValueError("its result does not have shots for each circuit")
+    # Some devices lose a few shots. Those that came as counts are sorted, so choose at random.
+    rng = np.random.default_rng(0)
+    rows = [row if len(row) == fewest else rng.permutation(row)[:fewest] for row in rows]
     if not any(row.any() for row in rows) and len(rows) * rows[0].size >= _ENOUGH_BITS:
         raise ValueError(
             "every bit of its result is zero, as when a sampler fills in for a backend that gives "

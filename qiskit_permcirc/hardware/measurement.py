@@ -27,7 +27,7 @@ from .job_queue import JobQueue
 from .plan import batches, compile_jobs
 from .protocols import PROTOCOLS, Design
 from .runners import backend_of, ibm_runtime, runner_for
-from .submission import naming_sent_jobs, note_changes, service_of, submit
+from .submission import naming_sent_jobs, note_changes, notes_on_rehearsal, service_of, submit
 
 
 class _Options(TypedDict, total=False):
@@ -177,6 +177,7 @@ def measure(
         if qubits is None and not log.header.get("chose_qubits", False):
             inputs["qubits"] = log.header.get("inputs", inputs).get("qubits")
         log.check_inputs(inputs)
+        notes = [*question.notes, *notes_on_rehearsal(log, backend, runner)]
         job_size = draws_per_job or (1 if runner.reseeds else None)
         plan = log.header.get("jobs") or batches(design, samples, job_size, runner.max_circuits)
         bits = samples * design.shots_per_draw * design.width
@@ -188,12 +189,12 @@ def measure(
         if dry_run or not wait:
             with_warnings(question.state)
         if dry_run:
-            summary = dry_run_of(design, list(jobs.values()), samples)
+            summary = dry_run_of(design, list(jobs.values()), samples, runner.max_circuits)
             print(summary)
             return summary
 
         facts = {"chose_qubits": qubits is not None, "dead_edges": device.dead_edges}
-        log.begin(inputs, jobs=plan, notes=question.notes, **facts)
+        log.begin(inputs, jobs=plan, notes=notes, **facts)
         if jobs:
             note_changes(log, device, min(jobs))
         else:

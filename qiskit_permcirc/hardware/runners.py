@@ -17,12 +17,10 @@ from typing import Any
 import numpy as np
 from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, StatevectorSampler
 from qiskit.providers import BackendV2
-from qiskit.transpiler import Target
 
-from ..circuits.preparation import operations
-from ..devices.targets import with_only
 from ..support import checks
 from ..support.checks import Keywords
+from . import aer_jobs
 from .backend_jobs import BackendJobs, Job, Pub
 
 _SIMULATORS = ("qiskit.providers.", "qiskit_aer.", "qiskit_ibm_runtime.fake_provider.")
@@ -51,6 +49,10 @@ class Runner:
         """Return the shots that each row will really get."""
         return asked
 
+    def seconds(self, pubs: list[Pub], shots: int) -> float | None:
+        """Return a job's rough time, if no queue stands in the way."""
+        return None
+
     def check(self, jobs: int, wait: bool) -> None:
         """Refuse, or warn of, what would go wrong once jobs are sent."""
 
@@ -75,7 +77,7 @@ def runner_for(backend: BackendV2, sampler: BaseSamplerV2 | None) -> Runner:
 
 def backend_of(sampler: BaseSamplerV2 | None) -> BackendV2:
     """Return the backend that a sampler runs on."""
-    if (backend := _named_backend(sampler)) is not None:
+    if (backend := named_backend(sampler)) is not None:
         return backend
     if not isinstance(sampler, StatevectorSampler):
         raise ValueError("give the backend= to compile for, such as AerSimulator()")
@@ -84,12 +86,18 @@ def backend_of(sampler: BaseSamplerV2 | None) -> BackendV2:
     return AerSimulator()
 
 
+def is_simulator(backend: BackendV2) -> bool:
+    """Whether a backend is known to be no real device."""
+    return _runs_in(backend, _SIMULATORS)
+
+
 def ibm_runtime(purpose: str) -> ModuleType:
     """Import IBM's client."""
     return checks.import_extra("qiskit_ibm_runtime", "ibm", purpose)
 
 
-def _named_backend(sampler: BaseSamplerV2 | None) -> BackendV2 | None:
+def named_backend(sampler: BaseSamplerV2 | None) -> BackendV2 | None:
+    """Return a sampler's own backend, if it shows one."""
     backend = getattr(sampler, "backend", None)
     return backend() if callable(backend) else backend
 
@@ -106,31 +114,18 @@ class _OnAer(Runner):
 
     def __init__(self, backend: BackendV2) -> None:
         self._backend = backend
-        self._with_noise = lru_cache(maxsize=8)(_simulator_with_noise)
+        self._with_noise = lru_cache(maxsize=8)(aer_jobs.simulator_with_noise)
 
     def run(self, pubs: list[Pub], shots: int, rng: np.random.Generator, tag: str) -> Job:
-        from qiskit_aer.primitives import SamplerV2
+        return aer_jobs.run(self._simulator(pubs), pubs, shots, int(rng.integers(2**53)))
 
-        simulator = self._backend
-        if not _runs_in(simulator, ("qiskit_aer.",)):
-            used = (qubit for pub in pubs for _, qubits in operations(pub[0]) for qubit in qubits)
-            simulator = self._with_noise(self._backend, frozenset(used))
-        seed = int(rng.integers(2**53))
-        return SamplerV2.from_backend(simulator, seed=seed).run(pubs, shots=shots)
+    def seconds(self, pubs: list[Pub], shots: int) -> float | None:
+        return aer_jobs.seconds_of(self._simulator(pubs), pubs, shots)
 
-
-def _simulator_with_noise(backend: BackendV2, used: frozenset[int]) -> BackendV2:
-    """Aer's model of a whole large device takes longer to build and pass than a job to run."""
-    from qiskit_aer import AerSimulator
-    from qiskit_aer.noise import NoiseModel, device
-
-    part: Target = with_only(backend.target, lambda _, qubits: used.issuperset(qubits))
-    model = NoiseModel(basis_gates=backend.operation_names)
-    for qubits, error in device.basic_device_readout_errors(target=part):
-        model.add_readout_error(error, qubits)
-    for name, qubits, error in device.basic_device_gate_errors(target=part):
-        model.add_quantum_error(error, name, qubits)
-    return AerSimulator(noise_model=model, target=backend.target)
+    def _simulator(self, pubs: list[Pub]) -> BackendV2:
+        if _runs_in(self._backend, ("qiskit_aer.",)):
+            return self._backend
+        return self._with_noise(self._backend, aer_jobs.used_qubits(pubs))
 
 
 class _Backend(Runner):
@@ -159,7 +154,7 @@ class _Sampler(Runner):
         self._sampler, self._options = sampler, getattr(sampler, "options", None)
         is_ibm = _runs_in(sampler, ("qiskit_ibm_runtime.",))
         self.is_local = _runs_in(sampler, _SIMULATING_SAMPLERS) or (
-            is_ibm and _runs_in(_named_backend(sampler), _SIMULATORS)
+            is_ibm and _runs_in(named_backend(sampler), _SIMULATORS)
         )
         self.interface = "ibm" if is_ibm else "sampler"
         self._seed_options = getattr(self._options, "simulator", self._options)

@@ -9,14 +9,15 @@ from typing import Any
 from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
 
-from ..support.progress import counted
+from ..support.files import Record
+from ..support.progress import counted, expect
 from ..support.seeds import Purpose, stream
 from .device import Device
 from .job_log import JobLog
 from .job_queue import JobQueue
 from .plan import CompiledDraw
 from .protocols import Design
-from .runners import Runner
+from .runners import Runner, is_simulator, named_backend
 
 
 def note_changes(log: JobLog, device: Device, first_job: int) -> None:
@@ -38,8 +39,22 @@ def note_changes(log: JobLog, device: Device, first_job: int) -> None:
         warnings.warn(note, stacklevel=3)
 
 
+def notes_on_rehearsal(log: JobLog, backend: BackendV2, runner: Runner) -> list[str]:
+    """Keep a simulator's shots from passing for those of a device."""
+    if any(job.get("free", runner.is_local) != runner.is_local for job in log.jobs()):
+        source = "a device" if runner.is_local else "a simulator"
+        raise ValueError(
+            f"{log.path} holds the jobs of {source}, and this run's would not be; choose another "
+            "job_file, or collect that one"
+        )
+    if runner.is_local and not is_simulator(backend):
+        return [f"these shots were simulated, and {backend.name} only compiled the circuits"]
+    return []
+
+
 def service_of(backend: BackendV2, sampler: BaseSamplerV2 | None) -> Any:
     """Return what can look up the jobs of an earlier call, if anything."""
+    backend = named_backend(sampler) or backend
     holders = (
         getattr(backend, "service", None),
         sampler,
@@ -56,23 +71,24 @@ def naming_sent_jobs(log: JobLog) -> Iterator[None]:
         yield
     except (Exception, KeyboardInterrupt) as error:
         paid = [job for job in log.jobs() if "draws" in job and not job.get("free")]
-        names = [
-            job.get("id") or f"perhaps one tagged {job.get('tag')}"
-            for job in paid
-            if job["state"] != "rejected"
-        ]
+        names = [job.get("id") or _unconfirmed(job) for job in paid if job["state"] != "rejected"]
         if not names:
             raise
         text = f"These jobs were sent: {', '.join(names)}"
         with suppress(OSError):
-            is_kept = log.path is not None and not isinstance(error, OSError)
+            is_kept = log.path is not None and log.is_whole
             text += f". To get their shots, collect {log.path if is_kept else log.rescued()}"
-        message = ". ".join(filter(None, [str(error), text]))
+        message = ". ".join(filter(None, [str(getattr(error, "message", error)), text]))
         try:
             extended = type(error)(message)
         except TypeError:
             extended = RuntimeError(message)
         raise extended from error
+
+
+def _unconfirmed(job: Record) -> str:
+    has_tag = job.get("interface") == "ibm"
+    return f"perhaps one tagged {job['tag']}" if has_tag else "perhaps one whose id never came"
 
 
 def submit(
@@ -85,6 +101,8 @@ def submit(
     """Send the jobs in order, and stop at the first that fails."""
     for number, draws in counted(jobs.items(), "job", len(jobs)):
         pubs = [pub for draw in draws for pub in draw.pubs]
+        if (seconds := runner.seconds(pubs, design.shots_asked)) is not None:
+            expect(seconds * sum(later >= number for later in jobs))
         rng = stream(design.seed, draws[0].record["sample"], Purpose.SHOTS)
         run = partial(runner.run, pubs, design.shots_asked, rng)
         is_queued = queue.send(number, [draw.record for draw in draws], runner, run)

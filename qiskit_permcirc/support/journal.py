@@ -28,7 +28,7 @@ class Journal:
         self.records: list[Record] = []
         self._kind, self._version = kind, version
         self._encoding = "utf-8"
-        self._torn = False
+        self._torn, self._bytes_read = False, 0
         self._synced = time.monotonic()
         self._file: io.FileIO | None = None
 
@@ -64,6 +64,10 @@ class Journal:
     def begin(self, inputs: Record, **plan: object) -> None:
         """Start the log, or continue it if its inputs are the same."""
         self.check_inputs(inputs)
+        if self.path is not None:
+            size = os.fstat(self._locked(self.path).fileno()).st_size
+            if size != self._bytes_read:  # what was read no longer says what is left to do
+                raise ValueError(f"another run has just written to {self.path}; call again")
         if not self.header:
             self.header = {
                 **files.format_header(self._kind, self._version),
@@ -71,18 +75,22 @@ class Journal:
                 "inputs": inputs,
                 **plan,
             }
-            if self.path is not None:
-                with files.replacing(self.path) as scratch:
-                    scratch.write_text(json.dumps(self.header) + "\n", encoding="utf-8")
-        if self.path is not None:
-            self._locked(self.path)
+            try:
+                self._write(json.dumps(self.header), durable=True)
+            except OSError:
+                if self._file is not None:
+                    self._file.truncate(0)  # half a header would make the file foreign
+                raise
 
     def append(self, record: Record, durable: bool = False) -> None:
         """Add a record. It reaches the disk at once if ``durable``, and within a second if not."""
+        if self.path is not None:
+            self._write(json.dumps({**record, "crc": _checksum(record)}), durable)
+
+    def _write(self, line: str, durable: bool) -> None:
         if self.path is None:
             return
         file = self._locked(self.path)
-        line = json.dumps({**record, "crc": _checksum(record)})
         data = memoryview(("\n" * self._torn + line + "\n").encode(self._encoding))
         self._torn = True
         with files.writing(self.path):
@@ -96,7 +104,8 @@ class Journal:
     def _locked(self, path: Path) -> io.FileIO:
         if self._file is not None:
             return self._file
-        self._file = path.open("ab", buffering=0)
+        with files.writing(path):
+            self._file = path.open("ab", buffering=0)
         if sys.platform != "win32":
             import fcntl
 
@@ -111,6 +120,7 @@ class Journal:
 
     def _read(self, path: Path) -> None:
         data = path.read_bytes()
+        self._bytes_read = len(data)
         if not data:
             return
         text = files.decode(data)

@@ -28,7 +28,7 @@ class StandIn:
     Attributes:
         jobs: The body of each job that was accepted, by its id.
         on_submit: What happens to the next submissions, in turn: ``"accept"``, ``"refuse"``,
-            ``"lose reply"``, or ``"lose request"``.
+            ``"lose reply"``, ``"lose request"``, or ``"time out"`` at a gateway once accepted.
         faults: By job id: ``"gone"``, ``"empty"``, ``"Failed"`` or ``"Queued"``.
         lists_jobs: Whether jobs can be looked up by tag.
     """
@@ -141,10 +141,12 @@ class _Requests(BaseHTTPRequestHandler):
         body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
         fate = stand_in.on_submit.pop(0) if stand_in.on_submit else "accept"
         job_id = f"job{len(stand_in.jobs)}"
-        if fate in ("accept", "lose reply"):
+        if fate in ("accept", "lose reply", "time out"):
             stand_in.jobs[job_id] = body
         if fate == "accept":
             self._send(200, {"id": job_id, "backend": stand_in.name})
+        elif fate == "time out":
+            self._send(504, {})
         elif fate == "refuse":
             self._send(400, {"errors": [{"message": "refused"}]})
         else:

@@ -80,6 +80,11 @@ def test_a_lost_reply_is_never_sent_again_and_is_found_later(service):
     assert collect(service).draws.numbers.tolist() == list(range(6))
 
 
+def test_a_refusal_of_the_clients_own_retry_is_no_refusal(service):
+    service.on_submit = ["accept", "time out", "refuse"]
+    assert (measure(service).samples, len(service.jobs)) == (6, 3)
+
+
 def test_a_refused_job_is_sent_again(service):
     service.on_submit = ["accept", "refuse"]
     with pytest.raises(IBMRuntimeError, match="refused"):

@@ -16,6 +16,7 @@ from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 import qiskit_permcirc as pc
 from qiskit_permcirc.circuits.axis_turns import AXIS_ANGLES
 from qiskit_permcirc.cli import main
+from qiskit_permcirc.hardware import aer_jobs
 from tests.hardware.devices import JobStore, LineDevice
 from tests.oracle import random_vector
 from tests.sampling.test_simulate import assert_close
@@ -219,3 +220,20 @@ def test_missing_extra(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime", None)
     assert main(["measure", "--backend", "manila", "-n", "3"]) == 2
     assert "'ibm' extra" in capsys.readouterr().err
+
+
+def test_a_long_job_on_aer_gives_the_same_shots_from_its_helper(monkeypatch):
+    run = {"depths": 2, "backend": FakeManilaV2(), "samples": 2, "settings": 2, "seed": 1}
+    here = pc.measure(pc.BrickworkEnsemble(2), TILTED, **run)
+    monkeypatch.setattr(aer_jobs, "_LONG_JOB", 0)
+    monkeypatch.setattr(aer_jobs, "_started", pytest.fail)
+    there = pc.measure(pc.BrickworkEnsemble(2), TILTED, **run)
+    np.testing.assert_array_equal(there.draws.purity, here.draws.purity)
+
+
+def test_a_state_too_big_for_aer_is_refused_unless_it_is_a_stabilizer_state(monkeypatch):
+    monkeypatch.setattr("qiskit_permcirc.support.memory.available_memory", lambda: 10**8)
+    run = {"depths": 1, "sizes": 1, "backend": AerSimulator(), "samples": 2, "settings": 1}
+    with pytest.raises(MemoryError, match="shots of 24 qubits"):
+        pc.measure(pc.BrickworkEnsemble(24), TILTED, **run)
+    assert pc.measure(pc.BrickworkEnsemble(24), pc.states.tilted(0), **run).ipr == 1

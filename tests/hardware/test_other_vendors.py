@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
-from qiskit.primitives import BackendSamplerV2
+import requests
+from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers import JobStatus
 from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.providers.fake_provider import GenericBackendV2
 
 import qiskit_permcirc as pc
+from qiskit_permcirc.hardware import measurement
 
 BELL = {"ensemble": pc.BrickworkEnsemble(2), "state": pc.states.ghz(), "depths": 0, "sizes": 1}
 RUN = {"protocol": "bell", "samples": 4, "shots": 500, "draws_per_job": 2, "seed": 1}
@@ -110,3 +112,69 @@ def test_a_simulators_interrupted_job_is_run_again(tmp_path):
     for missing in (1, 2):
         (tmp_path / "jobs").write_text("".join(lines[:-missing]))
         np.testing.assert_array_equal(pc.measure(**run).draws.purity, whole.draws.purity)
+
+
+def http_error(status, method):
+    response = requests.Response()
+    response.status_code, response.request = status, requests.Request(method)
+    return requests.HTTPError(response=response)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("fault", [ValueError("odd status"), TypeError(), http_error(404, "GET")])
+def test_an_error_after_the_job_was_queued_is_no_refusal(fault, tmp_path):
+    vendor = Vendor()
+
+    def queue_then_fail(*arguments, **options):
+        Vendor.run(vendor, *arguments, **options)
+        del vendor.run
+        raise fault
+
+    vendor.run = queue_then_fail
+    run = BELL | RUN | {"backend": vendor, "job_file": tmp_path / "jobs"}
+    with pytest.raises(type(fault), match="perhaps one"):
+        pc.measure(**run)
+    assert (pc.measure(**run).samples, len(vendor.jobs)) == (2, 2)
+
+
+def test_the_dry_run_counts_the_parts_of_a_split_job():
+    (vendor := Vendor()).max_circuits = 3
+    run = BELL | RUN | {"protocol": "randomized", "settings": 3, "backend": vendor}
+    planned = pc.measure(**run, dry_run=True).jobs
+    pc.measure(**run)
+    assert planned == len(vendor.jobs) == 12
+
+
+def test_a_lost_shot_does_not_cost_the_job(monkeypatch):
+    def one_short(job):
+        result = job.simulated.result()
+        counts = result.results[0].data.counts
+        counts[next(iter(counts))] -= 1
+        return result
+
+    monkeypatch.setattr(VendorJob, "result", one_short)
+    measured = pc.measure(**BELL, **RUN, backend=Vendor())
+    assert (measured.samples, measured.shots) == (4, 499)
+    np.testing.assert_allclose(measured.purity, 0.5, atol=0.06)
+
+
+def test_a_rehearsal_does_not_pass_for_the_device(tmp_path):
+    run = BELL | RUN | {"backend": Vendor(), "job_file": tmp_path / "jobs"}
+    assert "were simulated" in pc.measure(**run, sampler=StatevectorSampler()).notes[0]
+    with pytest.raises(ValueError, match="holds the jobs of a simulator"):
+        pc.measure(**run)
+
+
+def test_a_call_that_another_overtakes_sends_nothing(tmp_path, monkeypatch):
+    vendor, compile_jobs = Vendor(), measurement.compile_jobs
+    run = BELL | RUN | {"backend": vendor, "job_file": tmp_path / "jobs", "wait": False}
+
+    def overtaken(*arguments):
+        monkeypatch.setattr(measurement, "compile_jobs", compile_jobs)
+        pc.measure(**run)
+        return compile_jobs(*arguments)
+
+    monkeypatch.setattr(measurement, "compile_jobs", overtaken)
+    with pytest.raises(ValueError, match="another run"):
+        pc.measure(**run)
+    assert (pc.collect(tmp_path / "jobs", service=vendor).samples, len(vendor.jobs)) == (4, 2)

@@ -14,7 +14,7 @@ from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime import fake_provider
 
 import qiskit_permcirc as pc
-from qiskit_permcirc.hardware import runners
+from qiskit_permcirc.hardware import aer_jobs
 from qiskit_permcirc.noise.calibration import Calibration
 from qiskit_permcirc.replica.networks import contraction, lines
 from qiskit_permcirc.replica.strings import method as strings
@@ -51,7 +51,7 @@ def on_aer(backend, qubits, compiled, kept):
     """Each circuit's purity and ipr, from Aer's density matrix under Aer's model of the device."""
     for circuit in compiled:
         circuit.save_density_matrix([qubits[site] for site in kept])
-    model = runners._simulator_with_noise(backend, frozenset(qubits)).options.noise_model
+    model = aer_jobs.simulator_with_noise(backend, frozenset(qubits)).options.noise_model
     result = (
         AerSimulator(noise_model=model, method="density_matrix").run(compiled, shots=1).result()
     )
@@ -181,7 +181,7 @@ def test_a_simulator_has_no_noise():
 
 
 def test_a_dry_run_builds_no_noise_model(monkeypatch):
-    monkeypatch.setattr(runners, "_simulator_with_noise", pytest.fail)
+    monkeypatch.setattr(aer_jobs, "simulator_with_noise", pytest.fail)
     monkeypatch.setattr(AerSimulator, "from_backend", pytest.fail)
     question = {"ensemble": pc.BrickworkEnsemble(3), "state": TILTED, "depths": 1, "samples": 2}
     assert pc.measure(**question, backend=device("Brisbane"), dry_run=True, settings=1).jobs == 2

@@ -1,14 +1,8 @@
 """Running drawn gates on Aer, untranspiled, which is fastest and keeps every swap."""
 
-import ctypes
-import os
-import pickle
-import signal
-import subprocess
-import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -21,11 +15,9 @@ from qiskit_aer.noise import NoiseModel, depolarizing_error
 from ...circuits.drawn import DrawnGates
 from ...states.base import SizedState
 from ...states.kinds import Product
+from ...support.helper_process import HelperProcess
 
 _SAVED_BYTES = 2**28  # one run returns at most this much; more points take further runs
-# Ctrl-C reaches the helper too, but it is for the parent to answer.
-_SERVE = f"import signal as s; s.signal(s.SIGINT, s.SIG_IGN); import {__name__} as m; m.serve()"
-_PR_SET_PDEATHSIG = 1
 
 
 class Simulator:
@@ -60,54 +52,24 @@ class Simulator:
 
 
 class InAnotherProcess:
-    """A :class:`Simulator` that can be stopped. Aer keeps Python's lock for a whole run.
-
-    ``multiprocessing`` would import the user's script again, so this starts the process itself.
-    """
+    """A :class:`Simulator` that can be stopped."""
 
     def __init__(self, p: float, widths: set[int], single_threaded: bool) -> None:
-        self._arguments = p, widths, single_threaded
-        self._child = subprocess.Popen(
-            [sys.executable, "-c", _SERVE],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-        )
+        self._arguments, self._helper = (p, widths, single_threaded), HelperProcess()
 
     def run(self, circuit: QuantumCircuit, labels: list[str]) -> list[np.ndarray]:
         """Return the states that the circuit saves under these labels."""
-        assert self._child.stdin and self._child.stdout
-        try:
-            pickle.dump((self._arguments, circuit, labels), self._child.stdin, protocol=5)
-            self._child.stdin.flush()
-            outcome = pickle.load(self._child.stdout)
-        except (EOFError, OSError, pickle.UnpicklingError):
-            raise RuntimeError("Aer's process ended early, perhaps for lack of memory") from None
-        if isinstance(outcome, str):
-            raise RuntimeError(outcome)
-        return outcome
+        return self._helper.call(partial(_run_once, self._arguments, circuit, labels))
 
     def close(self) -> None:
         """End the process, whatever it is doing."""
-        self._child.kill()
-        with suppress(OSError):
-            self._child.__exit__(None, None, None)
+        self._helper.close()
 
 
-def serve() -> None:
-    """Answer the requests of :class:`InAnotherProcess` until there are no more."""
-    if sys.platform == "linux":  # end with the parent, even if that is killed
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever a library prints must not land among the replies
-    with suppress(EOFError, BrokenPipeError):
-        while True:
-            arguments, circuit, labels = pickle.load(sys.stdin.buffer)
-            try:
-                pickle.dump(Simulator(*arguments).run(circuit, labels), replies, protocol=5)
-            except RuntimeError as error:
-                pickle.dump(str(error), replies)
-            replies.flush()
+def _run_once(
+    arguments: tuple[float, set[int], bool], circuit: QuantumCircuit, labels: list[str]
+) -> list[np.ndarray]:
+    return Simulator(*arguments).run(circuit, labels)
 
 
 class Evolver:
