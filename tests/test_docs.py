@@ -3,11 +3,12 @@
 import doctest
 import importlib
 import re
+import runpy
 import shlex
-import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import nbformat
 import pytest
 from nbclient import NotebookClient
@@ -24,19 +25,26 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
-def run_script(folder, *arguments):
-    done = subprocess.run(
-        [sys.executable, *arguments], cwd=folder, capture_output=True, encoding="utf-8"
-    )
-    assert done.returncode == 0, done.stderr
-    assert "DISAGREE" not in done.stdout
-    return done.stdout
+@pytest.fixture
+def run_script(tmp_path, monkeypatch, capsys):
+    """Run it as the main module, but in this process, whose imports are already paid for."""
+
+    def run(script, *arguments):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr(sys, "argv", [str(script), *arguments])
+        runpy.run_path(str(script), run_name="__main__")
+        plt.close("all")
+        printed = capsys.readouterr().out
+        assert "DISAGREE" not in printed
+        return printed
+
+    return run
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
-def test_python_runs_as_a_bare_script(page, tmp_path):
+def test_python_runs_as_a_bare_script(page, tmp_path, run_script):
     (tmp_path / "script.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
-    assert run_script(tmp_path, "script.py")
+    assert run_script(tmp_path / "script.py")
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "console")], ids=lambda p: p.name)
@@ -63,10 +71,8 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
-def test_example(example, tmp_path):
-    printed = run_script(
-        tmp_path, example, *["--small"] * ("--small" in example.read_text("utf-8"))
-    )
+def test_example(example, tmp_path, run_script):
+    printed = run_script(example, *["--small"] * ("--small" in example.read_text("utf-8")))
     assert printed
     assert all((tmp_path / picture).exists() for picture in re.findall(r"\S+\.png", printed))
     for crossing in re.findall(r"curves cross at (\S+)π", printed):

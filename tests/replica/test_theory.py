@@ -178,7 +178,11 @@ def test_disconnected_graph_settles_at_a_large_depth():
         (pc.AllToAllEnsemble(4, k=3), {"depths": 1, "noise": pc.Depolarizing(0.1)}, "simulate"),
         (pc.GraphEnsemble([(0, 1), (2, 3)]), {"times": math.inf}, "connect all.*large depth"),
         (pc.GraphEnsemble([(0, 2)]), {"times": math.inf}, "connect all"),
-        (pc.BrickworkEnsemble(40), {"depths": 30}, "^give tolerance=.*14 qubits.*trajectory"),
+        (
+            pc.BrickworkEnsemble(40),
+            {"depths": 30, "sizes": 20},
+            "^give tolerance=.*14 qubits.*trajectory",
+        ),
         (pc.AllToAllEnsemble(200, k=3), {"depths": 3}, "memory.*trajectory"),
         (pc.AllToAllEnsemble(10**5, "haar"), {"depths": 3}, "sizes above 925"),
     ],

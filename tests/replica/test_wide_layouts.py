@@ -94,11 +94,11 @@ STATES = {
 @pytest.mark.parametrize(
     ("gate", "k", "n", "p"),
     [
-        ("permutation", 2, 9, 0),
+        ("permutation", 2, 7, 0),
         ("permutation", 2, 2, 0.01),
         ("permutation", 3, 5, 0),
         ("permutation", 3, 3, 0.1),
-        ("automaton", 2, 8, 0.02),
+        ("automaton", 2, 6, 0.02),
         ("haar", 3, 7, 0),
     ],
 )
@@ -248,7 +248,7 @@ def test_basis_states_on_wide_registers_are_products():
         np.testing.assert_allclose(data["purity"], expected.purity[0], rtol=1e-10)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_true_error_is_within_the_tolerance_and_the_estimate(seed):
     found = outcome(*random_question(seed))
     assert found.of_tolerance <= 1

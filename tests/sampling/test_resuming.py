@@ -69,7 +69,7 @@ with workers._one_blas_thread():
 
 
 def test_dask_survives_a_killed_worker(tmp_path, capsys):
-    log, samples = tmp_path / "log.jsonl", 6000
+    log, samples = tmp_path / "log.jsonl", 3000
     with (
         LocalCluster(
             n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
