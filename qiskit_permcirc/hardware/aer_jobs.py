@@ -14,6 +14,7 @@ from ..support.helper_process import HelperProcess
 from ..support.memory import TooLargeError, require_memory
 from .backend_jobs import Job, JobResult, Pub, rows_of
 
+_DENSE = ("automatic", "statevector", "density_matrix")
 _LONG_JOB = 5.0  # seconds, from which a helper process repays its start
 
 
@@ -40,7 +41,9 @@ def seconds_of(simulator: BackendV2, pubs: list[Pub], shots: int) -> float:
     """Return a job's rough time. With noise, Aer runs every shot or else a density matrix."""
     is_noisy, seconds = bool(getattr(simulator.options, "noise_model", None)), 0.0
     for pub in pubs:
-        size = 2.0 ** min(len(used_qubits([pub])), 30)
+        n = len(used_qubits([pub]))
+        # Other methods, which automatic picks where no statevector fits, are far quicker.
+        size = 2.0 ** (n if _method(simulator) in _DENSE and n <= 32 else min(n, 10))
         per_gate = 2e-9 * size * (4 * min(size, shots) if is_noisy else 1) + 2e-5
         seconds += rows_of([pub]) * (len(pub[0].data) * per_gate + 4e-6 * shots)
     return seconds
@@ -87,11 +90,15 @@ def _finished(simulator: BackendV2, pubs: list[Pub], shots: int, seed: int) -> J
     return _Finished(job.job_id(), job.result())
 
 
+def _method(simulator: BackendV2) -> str:
+    return getattr(simulator.options, "method", None) or "automatic"
+
+
 def _require_room(simulator: BackendV2, pub: Pub) -> None:
-    n, method = len(used_qubits([pub])), getattr(simulator.options, "method", "statevector")
+    n, method = len(used_qubits([pub])), _method(simulator)
     cure = "use fewer qubits, or AerSimulator(method='matrix_product_state')"
     try:
-        if method in ("automatic", "statevector", "density_matrix"):
+        if method in _DENSE:
             width = 2 * n if method == "density_matrix" else n
             require_memory(16 << width, f"simulating the shots of {n} qubits", cure)
     except TooLargeError:

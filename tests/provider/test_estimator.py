@@ -71,7 +71,7 @@ def test_agrees_with_aer_on_drawn_circuits(gate, k):
     doubled = pc.two_copies(template)
     observables = [pc.swap_observable(3, [0]), pc.ipr_observable(3), "IIXIIX", "IIIXXI", "ZIIIIZ"]
     drawn = transpile(
-        [pc.draw(doubled, seed=seed) for seed in range(250)],
+        [pc.draw(doubled, seed=seed) for seed in range(600 if k == 2 else 250)],
         basis_gates=["u", "cx"],
         optimization_level=0,
         num_processes=1,

@@ -180,7 +180,7 @@ def test_disconnected_graph_settles_at_a_large_depth():
         (pc.GraphEnsemble([(0, 2)]), {"times": math.inf}, "connect all"),
         (
             pc.BrickworkEnsemble(40),
-            {"depths": 30, "sizes": 20},
+            {"depths": 30},
             "^give tolerance=.*14 qubits.*trajectory",
         ),
         (pc.AllToAllEnsemble(200, k=3), {"depths": 3}, "memory.*trajectory"),
