@@ -253,3 +253,9 @@ def test_the_true_error_is_within_the_tolerance_and_the_estimate(seed):
     found = outcome(*random_question(seed))
     assert found.of_tolerance <= 1
     assert found.of_estimate <= 3
+
+
+def test_a_cone_of_too_many_gates_is_not_planned(monkeypatch):
+    monkeypatch.setattr(contraction, "find_order", pytest.fail)
+    found = pc.solve(Line(4), TILTED, depths=10**6, sizes=2, noise=pc.Depolarizing(0.01))
+    assert found.purity[0, 0] == pytest.approx(0.25)
