@@ -76,7 +76,7 @@ def test_example(example, tmp_path, run_script):
     assert printed
     assert all((tmp_path / picture).exists() for picture in re.findall(r"\S+\.png", printed))
     for crossing in re.findall(r"curves cross at (\S+)π", printed):
-        assert float(crossing) == pytest.approx(0.19, abs=0.025)  # --small drifts low
+        assert float(crossing) == pytest.approx(0.19, abs=0.02)
 
 
 def test_the_tutorial(tmp_path):

@@ -24,6 +24,7 @@ COMMAND = [sys.executable, "-m", "qiskit_permcirc"]
     "words",
     [
         "solve -n 26 -k 3 --times 10",
+        "solve -n 500 --times 200",
         "simulate -n 24 --depths 20000",
         "measure --backend aer -n 22 --depths 100 --sizes 1 --samples 2 --settings 10",
     ],

@@ -5,7 +5,7 @@ import pytest
 from qiskit.quantum_info import DensityMatrix, Kraus, Operator, partial_trace
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import depolarizing_error
-from qiskit_ibm_runtime.fake_provider import FakeKyoto
+from qiskit_ibm_runtime.fake_provider import FakeKyoto, FakeLimaV2, FakeManilaV2
 
 import qiskit_permcirc as pc
 from tests.hardware.devices import LineDevice
@@ -58,6 +58,19 @@ def test_measurement_agrees_with_the_prediction(mitigate):
     )
     assert_close(measured, right)
     assert not pc.compare(wrong, measured).agrees
+
+
+@pytest.mark.parametrize(
+    "backend", [FakeManilaV2(), FakeLimaV2()], ids=lambda backend: backend.name
+)
+def test_prediction_closes_the_gap_on_fake_devices(backend):
+    noise = pc.DeviceNoise(backend, range(4))
+    ensemble, options = pc.GraphEnsemble(noise.edges), {"depths": 10, "sizes": [2, 3, 4]}
+    measured = pc.measure(
+        ensemble, TILTED, backend=backend, samples=30, shots=64, seed=1, **options
+    ).purity
+    ideal, noisy = (pc.solve(ensemble, TILTED, noise=n, **options).purity for n in (None, noise))
+    assert np.abs(noisy - measured).sum() < np.abs(ideal - measured).sum() / 3
 
 
 @pytest.mark.parametrize("mitigate", [False, True])

@@ -166,7 +166,7 @@ def test_shadows_equal_the_mean_over_pairs_of_snapshots(capsys):
         assert by_command(capsys, *words) == pytest.approx(expected, rel=1e-5)
 
 
-@pytest.mark.parametrize(("settings", "shots"), [(25, 1), (400, 1), (22, 3), (None, 200)])
+@pytest.mark.parametrize(("settings", "shots"), [(25, 1), (400, 1), (40, 10), (22, 3), (None, 200)])
 def test_known_bases_are_unbiased_with_true_error_bars(settings, shots):
     """The small version of benchmarks/shots_calibration.py."""
     rng, runs = np.random.default_rng(2), []

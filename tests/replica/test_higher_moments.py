@@ -66,14 +66,11 @@ def test_the_haar_variance(n):
     np.testing.assert_allclose(found, np.array(expected, dtype=float), rtol=1e-12, atol=0)
 
 
+@pytest.mark.parametrize("gate", ["permutation", "automaton", "haar"])
 @pytest.mark.parametrize(
-    ("gate", "state"),
-    [
-        ("permutation", pc.states.haar_product()),
-        ("permutation", pc.states.symmetrized(random_vector(16, 1))),
-        ("automaton", pc.states.haar_product()),
-    ],
-    ids=["Haar product", "symmetrized", "automaton"],
+    "state",
+    [pc.states.haar_product(), pc.states.symmetrized(random_vector(16, 1))],
+    ids=["Haar product", "symmetrized"],
 )
 def test_simulate_fills_in_the_same_fields(gate, state):
     question = {"ensemble": pc.GlobalEnsemble(4, gate), "state": state, "sizes": [1, 2]}
