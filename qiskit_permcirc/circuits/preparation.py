@@ -42,8 +42,8 @@ def operations(circuit: QuantumCircuit) -> Iterator[tuple[Operation, list[int]]]
     """Yield each operation that does something, with the indices of its qubits."""
     index = {qubit: position for position, qubit in enumerate(circuit.qubits)}
     for instruction in circuit.data:
-        if not is_idle(instruction.operation):
-            yield instruction.operation, [index[qubit] for qubit in instruction.qubits]
+        if not is_idle(operation := instruction.operation):
+            yield operation, [index[qubit] for qubit in instruction.qubits]
 
 
 def read_preparation(circuit: QuantumCircuit) -> tuple[QuantumCircuit, tuple[str, ...]]:

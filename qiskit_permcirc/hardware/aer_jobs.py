@@ -78,9 +78,6 @@ class _Finished:
     def status(self) -> str:
         return "DONE"
 
-    def in_final_state(self) -> bool:
-        return True
-
     def result(self) -> JobResult:
         return self.outcome
 

@@ -25,8 +25,6 @@ class Job(Protocol):
 
     def status(self) -> JobStatus | str: ...
 
-    def in_final_state(self) -> bool: ...
-
     def result(self) -> JobResult: ...
 
 
@@ -83,10 +81,6 @@ class BackendJobs:
     def status(self) -> str:
         """Return the status of the job that is doing worst."""
         return max(map(status_of, self._jobs), key=lambda name: (name in FAILED, name != "DONE"))
-
-    def in_final_state(self) -> bool:
-        """Whether nothing more will happen."""
-        return self.status() in ("DONE", *FAILED)
 
     def result(self) -> list[BitArray]:
         """Return the shots of each circuit."""

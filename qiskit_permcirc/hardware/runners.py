@@ -7,6 +7,7 @@ of its own.
 
 import math
 import warnings
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
@@ -27,7 +28,7 @@ _SIMULATORS = ("qiskit.providers.", "qiskit_aer.", "qiskit_ibm_runtime.fake_prov
 _SIMULATING_SAMPLERS = ("qiskit.primitives.statevector_sampler", "qiskit_aer.")
 
 
-class Runner:
+class Runner(ABC):
     """Sends jobs.
 
     Attributes:
@@ -41,9 +42,9 @@ class Runner:
     interface = "sampler"
     max_circuits: int | None = None
 
+    @abstractmethod
     def run(self, pubs: list[Pub], shots: int, rng: np.random.Generator, tag: str) -> Job:
         """Submit one job."""
-        raise NotImplementedError
 
     def shots_sent(self, asked: int) -> int:
         """Return the shots that each row will really get."""
@@ -53,7 +54,7 @@ class Runner:
         """Return a job's rough time, if no queue stands in the way."""
         return None
 
-    def check(self, jobs: int, wait: bool) -> None:
+    def check(self, jobs: int, wait: bool) -> None:  # noqa: B027 - most have nothing to check
         """Refuse, or warn of, what would go wrong once jobs are sent."""
 
 
@@ -62,7 +63,7 @@ def runner_for(backend: BackendV2, sampler: BaseSamplerV2 | None) -> Runner:
     if sampler is not None and not callable(getattr(sampler, "run", None)):
         raise TypeError(f"sampler must be a SamplerV2; got {sampler!r}")
     if sampler is None:
-        if _runs_in(backend, _SIMULATORS) and not _runs_in(backend, ("qiskit.providers.basic",)):
+        if is_simulator(backend) and not _runs_in(backend, ("qiskit.providers.basic",)):
             return _OnAer(backend)
         if _runs_in(backend, ("qiskit_ibm_runtime.",)):
             return _Sampler(ibm_runtime("an IBM backend").SamplerV2(mode=backend))
@@ -86,7 +87,7 @@ def backend_of(sampler: BaseSamplerV2 | None) -> BackendV2:
     return AerSimulator()
 
 
-def is_simulator(backend: BackendV2) -> bool:
+def is_simulator(backend: BackendV2 | None) -> bool:
     """Whether a backend is known to be no real device."""
     return _runs_in(backend, _SIMULATORS)
 
@@ -135,7 +136,7 @@ class _Backend(Runner):
 
     def __init__(self, backend: BackendV2, options: Keywords, is_seeded: bool) -> None:
         self._backend, self._options, self.max_circuits = backend, options, backend.max_circuits
-        self.is_local = _runs_in(backend, _SIMULATORS)
+        self.is_local = is_simulator(backend)
         self.reseeds = is_seeded and (self.is_local or "seed_simulator" in backend.options)
 
     def run(self, pubs: list[Pub], shots: int, rng: np.random.Generator, tag: str) -> Job:
@@ -154,7 +155,7 @@ class _Sampler(Runner):
         self._sampler, self._options = sampler, getattr(sampler, "options", None)
         is_ibm = _runs_in(sampler, ("qiskit_ibm_runtime.",))
         self.is_local = _runs_in(sampler, _SIMULATING_SAMPLERS) or (
-            is_ibm and _runs_in(named_backend(sampler), _SIMULATORS)
+            is_ibm and is_simulator(named_backend(sampler))
         )
         self.interface = "ibm" if is_ibm else "sampler"
         self._seed_options = getattr(self._options, "simulator", self._options)

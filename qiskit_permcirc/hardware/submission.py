@@ -99,10 +99,11 @@ def submit(
     wait: bool,
 ) -> None:
     """Send the jobs in order, and stop at the first that fails."""
+    first = min(jobs, default=None)
     for number, draws in counted(jobs.items(), "job", len(jobs)):
         pubs = [pub for draw in draws for pub in draw.pubs]
-        if (seconds := runner.seconds(pubs, design.shots_asked)) is not None:
-            expect(seconds * sum(later >= number for later in jobs))
+        if number == first and (seconds := runner.seconds(pubs, design.shots_asked)) is not None:
+            expect(seconds * len(jobs))
         rng = stream(design.seed, draws[0].record["sample"], Purpose.SHOTS)
         run = partial(runner.run, pubs, design.shots_asked, rng)
         is_queued = queue.send(number, [draw.record for draw in draws], runner, run)

@@ -76,7 +76,8 @@ class SizedState(ABC):
             )
 
     def _vector(self) -> np.ndarray:
-        raise NotImplementedError
+        """Every pure state has its own. The others never get past :meth:`require_pure`."""
+        raise TypeError(f"a {type(self).__name__} state has no amplitudes")
 
 
 def participation_of(amplitudes: np.ndarray, alpha: float, x_basis: bool = False) -> float:

@@ -47,21 +47,18 @@ def _labels_and_cells(path: Path, text: str) -> tuple[list[str], list[list[str]]
     is_labelled = has_corner or any(re.fullmatch("0[01]+", row[0]) for row in body)
     if is_labelled and all(len(row) > 1 for row in body):
         return [row[0] for row in body], [row[1:] for row in body]
-    return [], number_files.read_cells(path, text)
+    return [], number_files.data_rows(path, rows)
 
 
 def by_label(labels: list[str], values: list[Any]) -> Any:
     """Return amplitudes by bit string, or in order, from rows that name their basis states."""
     table = np.array(values, dtype=complex).reshape(len(labels), -1)
-    is_paired = table.shape[1] == 2 and len(table) > 2 and not table.imag.any()
-    if not (is_paired or table.shape[1] == 1) or len(set(labels)) < len(labels):
+    amplitudes = np.ravel(_paired("the state", table.tolist()))
+    if len(amplitudes) != len(set(labels)):
         raise ValueError(
             f"a labelled table of shape {table.shape} is ambiguous; give one column of amplitudes, "
             "with a row for each basis state"
         )
-    if is_paired:
-        warnings.warn("the state's two columns are read as real and imaginary parts", stacklevel=2)
-    amplitudes = table @ [1, 1j][: table.shape[1]]
     if len(set(map(len, labels))) == 1 and all(re.fullmatch("[01]+", text) for text in labels):
         return dict(zip(labels, amplitudes, strict=True))
     for first in (0, 1):
@@ -76,7 +73,7 @@ def _amplitude(cell: str) -> complex:
     return complex(re.sub(r"(?i)i(?=\)?$)", "j", cell.replace(" ", "").replace("+-", "-")))
 
 
-def _paired(path: Path, content: Any) -> Any:
+def _paired(source: Path | str, content: Any) -> Any:
     """Text has no complex type, so people write two columns."""
     try:
         table = np.array(content, dtype=complex) if isinstance(content, list) else None
@@ -86,5 +83,5 @@ def _paired(path: Path, content: Any) -> Any:
         return content
     if len(table) <= 2:
         return table  # a row, or as likely a matrix
-    warnings.warn(f"the two columns of {path} are read as real and imaginary parts", stacklevel=2)
+    warnings.warn(f"the two columns of {source} are read as real and imaginary parts", stacklevel=2)
     return table[:, 0] + 1j * table[:, 1]

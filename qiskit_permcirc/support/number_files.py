@@ -36,9 +36,9 @@ def read_rows(path: Path, text: str) -> list[list[str]]:
     return [row for row in rows if row]
 
 
-def read_cells(path: Path, text: str) -> list[list[str]]:
+def data_rows(path: Path, rows: list[list[str]]) -> list[list[str]]:
     """Return the rows of a table that has no gaps, without the labels that pandas adds."""
-    if not (rows := _without_labels(read_rows(path, text))):
+    if not (rows := _without_labels(rows)):
         raise ValueError(f"{path} is empty")
     for number, row in enumerate(rows, 1):
         if not all(row):

@@ -20,7 +20,7 @@ UNLIKELY = 1e-6
 def read_bases(bases: Any) -> np.ndarray:
     """A string is a Pauli label, with qubit 0 last. Any other row has qubit 0 first."""
     if isinstance(bases, str | os.PathLike):
-        bases = files.load_bases(bases, required=True)
+        bases = files.load_bases(bases)
     if isinstance(bases, set | frozenset):
         raise ValueError("bases is a set, which has no order; give a list, in that of the settings")
     if hasattr(bases, "columns"):  # a data frame would give its column names

@@ -11,17 +11,21 @@ from . import labels
 _BASES = ("bases", "recipes")
 
 
-def load_bits(name: files.PathLike) -> Any:
-    """Return the shots in a file, which may hold their bases too."""
+def load_shots(name: files.PathLike) -> tuple[Any, Any]:
+    """Return the shots in a file, and their bases if it names those too."""
     content = _load(name, has_shots=True)
-    return content["bits"] if isinstance(content, Mapping) and "bits" in content else content
+    return _named(content, ("bits",), content), _named(content, _BASES, None)
 
 
-def load_bases(name: files.PathLike, required: bool) -> Any:
-    """Return the bases in a file of their own, or those that a file of shots names."""
-    content = _load(name, has_shots=not required)
-    named = [content[key] for key in _BASES if isinstance(content, Mapping) and key in content]
-    return named[0] if named else content if required else None
+def load_bases(name: files.PathLike) -> Any:
+    """Return the bases in a file of their own."""
+    content = _load(name, has_shots=False)
+    return _named(content, _BASES, content)
+
+
+def _named(content: Any, keys: tuple[str, ...], default: Any) -> Any:
+    entries = content if isinstance(content, Mapping) else {}
+    return next((entries[key] for key in keys if key in entries), default)
 
 
 def _load(name: files.PathLike, has_shots: bool) -> Any:
@@ -33,12 +37,13 @@ def _load(name: files.PathLike, has_shots: bool) -> Any:
     text = files.decode(data).strip()
     if text.startswith(("[", "{")) or path.suffix.lower() == ".json":
         return qiskit_json.read_objects(path)
-    if has_shots and (raw := number_files.read_rows(path, text)):
+    raw = number_files.read_rows(path, text)
+    if has_shots and raw:
         if counts := labels.from_cells(raw):
             return counts
         is_indexed = number_files.counts_up([row[0] for row in raw[1:]])
         labels.require_shot_columns(raw[0][is_indexed:])
-    rows = number_files.read_cells(path, text)
+    rows = number_files.data_rows(path, raw)
     cells = [cell for row in rows for cell in row]
     # Bit strings keep their leading zeros, so all have one length.
     are_bit_strings = len(set(map(len, cells))) == 1 and len(cells[0]) > 1

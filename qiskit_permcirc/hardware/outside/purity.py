@@ -65,8 +65,9 @@ class Experiment:
     @classmethod
     def read(cls, bits: Any, num_qubits: int | None, bases: Any, shots: int | None) -> "Experiment":
         """Check a user's arguments."""
-        if bases is None and isinstance(bits, str | os.PathLike):
-            bases = files.load_bases(bits, required=False)
+        if isinstance(bits, str | os.PathLike):
+            bits, its_bases = files.load_shots(bits)
+            bases = its_bases if bases is None else bases
         axes = None if bases is None else read_bases(bases)
         records = read_records(bits, num_qubits, shots, None if axes is None else axes.shape)
         if axes is None and records.shots.min() < 2:

@@ -1,6 +1,5 @@
 """The one reader of users' shots: every accepted form becomes :class:`Records`."""
 
-import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from qiskit.result import Result
 
 from ...support import checks, qiskit_json
 from ..estimators import Shots
-from . import files, labels
+from . import labels
 
 _LAYOUTS = (
     "bits must hold zeros and ones indexed [setting, shot, qubit], or integer outcomes indexed "
@@ -68,9 +67,7 @@ def read_records(
         num_qubits = checks.integer("num_qubits", num_qubits, 1)
     if shots is not None:
         shots = checks.integer("shots", shots, 1)
-    if isinstance(bits, str | os.PathLike):
-        bits = files.load_bits(bits)
-    elif isinstance(bits, Mapping | list) and _is_tagged(bits):
+    if isinstance(bits, Mapping | list) and _is_tagged(bits):
         bits = qiskit_json.rebuilt(bits)
     if bases_shape is not None:
         bits, num_qubits = _with_single_shots_apart(bits, bases_shape), num_qubits or bases_shape[1]
@@ -104,12 +101,16 @@ def _is_tagged(content: Mapping | list) -> bool:
 def _with_single_shots_apart(bits: Any, bases_shape: tuple[int, ...]) -> Any:
     """Give a shot axis to classical shadows: one row of bits, or one key, for each setting."""
     array = _regular(bits)
-    if array is None or (hasattr(bits, "columns") and not np.isin(array, (0, 1)).all()):
+    if array is None:
         return bits
-    is_binary = array.dtype.kind != "U" and np.isin(array, (0, 1)).all()
+    is_binary = array.dtype.kind != "U" and _is_binary(array)
     if array.shape == bases_shape[:1] or (array.shape == bases_shape and is_binary):
         return array[:, None]
     return bits
+
+
+def _is_binary(array: np.ndarray) -> bool:
+    return bool(((array == 0) | (array == 1)).all())
 
 
 def _regular(values: Any) -> np.ndarray | None:
@@ -226,7 +227,7 @@ class _Reader:
             _require_one_axis(array.shape[:-1])
             rows = array.reshape(-1, array.shape[-1])
             return [_Setting(row.tolist(), np.ones(len(row))) for row in rows]
-        is_binary = bool(((array == 0) | (array == 1)).all())
+        is_binary = _is_binary(array)
         if is_binary and (array.ndim > 2 or nested):
             return _split(array)
         if array.ndim == 3 and len(array) == 2 and np.isin(array, (0, 1, 2)).all():
