@@ -3,14 +3,13 @@
 import io
 import json
 import os
-import sys
 import time
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Self
 
-from . import files
+from . import files, locks
 from .files import Record
 from .seeds import Seed, resolve_seed
 from .version import __version__
@@ -39,8 +38,7 @@ class Journal:
 
     def __exit__(self, *exception: object) -> None:
         if self._file is not None:
-            os.fsync(self._file.fileno())
-            self._file.close()
+            locks.close_locked(self._file)
 
     def seed_for(self, seed: Seed) -> int:
         """Return the run's seed: an unseeded rerun takes the one in the log."""
@@ -61,13 +59,17 @@ class Journal:
                 "untouched; repeat its inputs or choose another file"
             )
 
-    def begin(self, inputs: Record, **plan: object) -> None:
-        """Start the log, or continue it if its inputs are the same."""
-        self.check_inputs(inputs)
+    def claim(self) -> None:
+        """Keep other runs from the file until this one ends, or refuse if one came first."""
         if self.path is not None:
             size = os.fstat(self._locked(self.path).fileno()).st_size
             if size != self._bytes_read:  # what was read no longer says what is left to do
                 raise ValueError(f"another run has just written to {self.path}; call again")
+
+    def begin(self, inputs: Record, **plan: object) -> None:
+        """Start the log, or continue it if its inputs are the same."""
+        self.check_inputs(inputs)
+        self.claim()
         if not self.header:
             self.header = {
                 **files.format_header(self._kind, self._version),
@@ -102,20 +104,11 @@ class Journal:
                 self._synced = time.monotonic()
 
     def _locked(self, path: Path) -> io.FileIO:
-        if self._file is not None:
-            return self._file
-        with files.writing(path):
-            self._file = path.open("ab", buffering=0)
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                # Unlike flock, this lock does not pass to forked workers that outlive us.
-                fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except (BlockingIOError, PermissionError):
-                raise ValueError(f"another run is writing {self.path}; wait for it") from None
-            except OSError:
-                pass  # some cluster file systems have no locks
+        if self._file is None:
+            with files.writing(path):
+                self._file = locks.open_locked(path)
+        if self._file is None:
+            raise ValueError(f"another run is writing {path}; call again when it has ended")
         return self._file
 
     def _read(self, path: Path) -> None:
