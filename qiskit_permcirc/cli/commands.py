@@ -35,6 +35,7 @@ _OF_A_MEASUREMENT = (
     "shots",
     "mitigate_readout",
     "job_file",
+    "resend",
 )
 _YES = ("y", "yes")
 
@@ -153,6 +154,7 @@ def _measure(options: Namespace) -> Any:
         cost = measurement.measure(**run, dry_run=True)
         if cost.jobs and not options.yes and not _is_confirmed(f"Run this on {backend.name}?"):
             raise ValueError("nothing was submitted; answer yes, or give --yes")
+        run["resend"] = options.resend and cost.jobs > 0  # never send more than was shown
         print(f"The jobs and their shots are kept in {run['job_file']}.", file=sys.stderr)
     return measurement.measure(**run, dry_run=options.dry_run, wait=not options.no_wait)
 

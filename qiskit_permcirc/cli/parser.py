@@ -192,6 +192,9 @@ def _measuring(parser: _Options) -> None:
     )
     group.add_argument("--dry-run", action="store_true", help="print the cost; submit nothing")
     group.add_argument("--job-file", metavar="FILE", help="keep the plan, job ids and raw shots")
+    group.add_argument(
+        "--resend", action="store_true", help="send again the jobs that were lost and may have run"
+    )
     group.add_argument("-y", "--yes", action="store_true", help="spend device time without asking")
     group.add_argument("--no-wait", action="store_true", help="submit, and collect later")
 

@@ -1,7 +1,7 @@
 """A backend's own jobs, in the shape of one sampler job."""
 
-from collections.abc import Iterable
-from typing import Protocol
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -39,35 +39,53 @@ def status_of(job: Job) -> str:
     return getattr(status, "name", str(status))
 
 
-class PartlySent(RuntimeError):
-    """Some of a job's circuits went out, so it must not be sent again."""
+def bound_circuits(pubs: list[Pub]) -> list[QuantumCircuit]:
+    """Return each row of each PUB as a circuit."""
+    return [
+        circuit.assign_parameters(row) if rows else circuit
+        for circuit, *rows in pubs
+        for row in (rows[0] if rows else [()])
+    ]
+
+
+class Part(NamedTuple):
+    """One call of a backend's ``run``."""
+
+    backend: BackendV2
+    circuits: list[QuantumCircuit]
+    options: Keywords
 
 
 class BackendJobs:
-    """The jobs that share one list of circuits."""
+    """The jobs that share one list of circuits.
 
-    def __init__(self, jobs: list[JobV1]) -> None:
-        self._jobs = jobs
+    A runner returns them as ``unsent`` parts, each with its own options, such as a seed. The queue
+    then sends them, so that each id is on disk before the next part goes out.
+    """
+
+    def __init__(self, jobs: Sequence[JobV1] = (), unsent: Sequence[Part] = ()) -> None:
+        self._jobs, self._unsent = list(jobs), list(unsent)
 
     @classmethod
-    def submit(cls, backend: BackendV2, pubs: list[Pub], options: Keywords) -> "BackendJobs":
-        """Send each row of each PUB as a circuit."""
-        circuits = [
-            circuit.assign_parameters(row) if rows else circuit
-            for circuit, *rows in pubs
-            for row in (rows[0] if rows else [()])
-        ]
-        size, sent = backend.max_circuits or len(circuits), cls([])
-        for first in range(0, len(circuits), size):
-            try:
-                sent._jobs.append(backend.run(circuits[first : first + size], **options))
-            except (Exception, KeyboardInterrupt) as error:
-                if not first:
-                    raise
-                kind = PartlySent if isinstance(error, Exception) else KeyboardInterrupt
-                reason = str(error) or "stopped"
-                raise kind(f"{reason}, after parts {sent.job_id()} went out") from error
-        return sent
+    def prepare(cls, backend: BackendV2, pubs: list[Pub], options: Keywords) -> "BackendJobs":
+        """Split the rows into parts that the backend takes, and send nothing yet."""
+        circuits = bound_circuits(pubs)
+        size = backend.max_circuits or len(circuits)
+        groups = (circuits[first : first + size] for first in range(0, len(circuits), size))
+        return cls(unsent=[Part(backend, group, options) for group in groups])
+
+    def send(self, skipped: int = 0) -> Iterator[tuple[str, int]]:
+        """Send all but the first ``skipped`` circuits.
+
+        Between two parts, yield the id of the earlier one and the number of circuits up to its end.
+        """
+        unsent, self._unsent, end = self._unsent, [], 0
+        for number, (backend, circuits, options) in enumerate(unsent, 1):
+            wanted, end = circuits[max(skipped - end, 0) :], end + len(circuits)
+            if wanted:
+                self._jobs.append(job := backend.run(wanted, **options))
+                if number < len(unsent):
+                    yield str(job.job_id()), end
 
     @property
     def parts(self) -> list[str]:

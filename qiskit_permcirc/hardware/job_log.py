@@ -16,12 +16,15 @@ from ..support.journal import Journal
 from . import estimators
 from .faults import was_refusal
 
+IN_DOUBT = "it may have run, and is not sent again unless you give resend=True or --resend"
+
 
 class JobLog(Journal):
     """Each record gives a job a new ``state``, and adds to what is known of it.
 
     A job is ``sending``; then ``rejected``, ``local`` or ``submitted``; then ``failed`` or
-    ``done``. A record with a ``note`` is of the whole run.
+    ``done``. One that goes in parts is ``partial`` if a later part was rejected. A record with a
+    ``note`` is of the whole run.
 
     Attributes:
         troubles: What kept a job's shots from arriving this time. A later call tries again.
@@ -29,17 +32,26 @@ class JobLog(Journal):
     """
 
     def __init__(self, path: PathLike | None) -> None:
-        super().__init__(path, "jobs", 2)
+        super().__init__(path, "jobs", 3)
         self.troubles: dict[int, str] = {}
         self.is_whole = True
         self._unsaved: list[str] = []
 
     def jobs(self) -> list[Record]:
-        """Return what is known of each planned job."""
+        """Return what is known of each planned job.
+
+        Under ``sent`` are the ids of its parts so far, by the number of circuits up to their ends.
+        """
         jobs = [{"state": "planned", "samples": batch} for batch in self.header.get("jobs", [])]
         for record in self.records:
-            if "job" in record:
-                jobs[record["job"]] |= record
+            if "job" not in record:
+                continue
+            job = jobs[record["job"]]
+            job |= record
+            if "part" in record:
+                job.setdefault("sent", {})[record["circuits"]] = record["part"]
+            if record["state"] in ("local", "submitted"):
+                job["has_id"] = record["state"] == "submitted"
         for job in jobs:
             if job["state"] == "done" and "draws" not in job:
                 job["state"] = "damaged"
@@ -48,11 +60,11 @@ class JobLog(Journal):
         return jobs
 
     def unsent(self, is_local: bool) -> list[int]:
-        """Return the jobs that cannot have cost anything. Version 1 does not say which are free."""
+        """Return the jobs that no one pays for twice. Version 1 does not say which are free."""
         return [
             number
             for number, job in enumerate(self.jobs())
-            if job["state"] in ("planned", "rejected")
+            if job["state"] in ("planned", "rejected", "partial")
             or (job["state"] in ("local", "sending") and job.get("free", is_local))
         ]
 
@@ -70,6 +82,11 @@ class JobLog(Journal):
     def note(self, job: int, state: str, **facts: object) -> None:
         """Record a job's new state, on disk before anything else happens."""
         self.record({"job": job, "state": state, **facts})
+
+    def remark(self, note: str, **facts: object) -> None:
+        """Warn now, and in the notes of every result from this log."""
+        self.record({"note": note, **facts})
+        warnings.warn(note, stacklevel=4)
 
     def record(self, record: Record) -> None:
         """Add any record. It is kept in memory even if the disk fails."""
@@ -125,6 +142,12 @@ class JobLog(Journal):
         return replace(curves, notes=(*self.header.get("notes", ()), *of_the_run, *curves.notes))
 
 
+def is_in_doubt(job: Record) -> bool:
+    """Whether a job may have run, though no id is known by which to fetch its shots."""
+    has_failed_unseen = job["state"] == "failed" and not job.get("has_id", True)
+    return not job.get("free") and (job["state"] in ("sending", "local") or has_failed_unseen)
+
+
 def _estimates(job: Record, inputs: Record) -> list[list[np.ndarray]]:
     """Return ``[draw][point][purity or ipr, subsystem]``."""
     packed = np.frombuffer(base64.b64decode(job["bits"]), dtype=np.uint8)
@@ -148,14 +171,15 @@ def _estimates(job: Record, inputs: Record) -> list[list[np.ndarray]]:
 
 def _loss(number: int, job: Record, trouble: str | None) -> str:
     again, name = "run measure again to send it", f"({job.get('id')})"
-    unknown = again if job.get("free") else "it may have run, and is not sent again"
+    unknown = again if job.get("free") else IN_DOUBT
     reason = {
         "planned": f"was never submitted ({again})",
         "rejected": f"was rejected ({job.get('error')}; {again})",
+        "partial": f"went out only in part ({job.get('error')}; run measure again for the rest)",
         "sending": f"was interrupted while being sent ({unknown})",
         "damaged": "has lost the line of the file with its settings",
         "local": f"{trouble or 'was interrupted'} ({unknown})",
         "submitted": f"{name} {trouble or 'has not been received'} (call collect later)",
-        "failed": f"{name} failed ({job.get('error')})",
+        "failed": f"{name} failed ({job.get('error')}{f'; {IN_DOUBT}' * is_in_doubt(job)})",
     }[job["state"]]
     return f"job {number} {reason}; its draws, {len(job['samples'])} of them, are left out"

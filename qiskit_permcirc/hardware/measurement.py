@@ -1,7 +1,9 @@
 """The measured route."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack, overload
 
@@ -47,6 +49,7 @@ class _Options(TypedDict, total=False):
     mitigate_readout: bool
     seed: Seed
     job_file: PathLike | None
+    resend: bool
     draws_per_job: int | None
     progress: bool | None
 
@@ -107,6 +110,7 @@ def measure(
     dry_run: bool = False,
     job_file: PathLike | None = None,
     wait: bool = True,
+    resend: bool = False,
     draws_per_job: int | None = None,
     progress: bool | None = None,
 ) -> PageCurves | DryRun | None:
@@ -134,6 +138,8 @@ def measure(
         job_file: A log of the plan, the job ids and the raw shots. A rerun sends only the jobs
             that never went out.
         wait: If false, return once the jobs are submitted, and :func:`collect` them later.
+        resend: Also send each job of ``job_file`` that may have run, but has no id and is not
+            listed by the service. If it did run, you pay for it twice.
         draws_per_job: Make jobs smaller than the service's limit requires.
 
     Returns:
@@ -165,6 +171,10 @@ def measure(
         raise ValueError("mitigate_readout needs protocol='randomized'")
     if not wait and job_file is None:
         raise ValueError("wait=False needs a job_file=, or the jobs could not be found again")
+    if resend not in (True, False):
+        raise TypeError(f"resend must be True or False; got {resend!r}")
+    if resend and job_file is None:
+        raise ValueError("resend=True needs the job_file= of the call that lost a job")
     if job_file is not None:
         check_writable(job_file)
     backend = backend_of(sampler) if backend is None else backend
@@ -183,6 +193,9 @@ def measure(
         bits = samples * design.shots_per_draw * design.width
         require_memory(bits, "keeping the shots", "use fewer samples, settings or shots")
         unsent = log.unsent(runner.is_local) if log.header else range(len(plan))
+        queue = JobQueue(log, service_of(backend, sampler))
+        if resend:
+            unsent = sorted({*unsent, *queue.unlisted()})
         # Everything is compiled, and so checked, before the first job goes out.
         jobs = compile_jobs(design, device, {n: plan[n] for n in unsent}, mitigate_readout)
         runner.check(len(plan), wait)
@@ -190,20 +203,21 @@ def measure(
             with_warnings(question.state)
         if dry_run:
             summary = dry_run_of(design, list(jobs.values()), samples, runner.max_circuits)
+            summary = _without_sent_parts(summary, log, jobs, design)
             print(summary)
             return summary
 
         facts = {"chose_qubits": qubits is not None, "dead_edges": device.dead_edges}
         log.begin(inputs, jobs=plan, notes=notes, **facts)
+        for number in queue.find_lost():
+            jobs.pop(number, None)
         if jobs:
             note_changes(log, device, min(jobs))
         else:
             warnings.warn(
                 f"every job in {job_file} was sent before; nothing new is run", stacklevel=2
             )
-        queue = JobQueue(log, service_of(backend, sampler))
         with naming_sent_jobs(log):
-            queue.find_lost()
             submit(queue, runner, design, jobs, wait)
             if not wait:
                 return None
@@ -225,7 +239,8 @@ def collect(job_file: PathLike, *, service: Any = None, wait: bool = True) -> Pa
         wait: If false, use the jobs that have finished, and name the others in ``notes``.
 
     Raises:
-        ValueError: The file is truncated, foreign or from a newer release.
+        ValueError: The file is truncated, foreign or from a newer release, or another call is
+            writing it.
         RuntimeError: No job has given shots. If only some failed, a warning and ``notes`` say so.
     """
     Path(job_file).stat()
@@ -240,6 +255,9 @@ def collect(job_file: PathLike, *, service: Any = None, wait: bool = True) -> Pa
             for job in log.jobs()
             if job["state"] == "submitted" or (job["state"] == "sending" and "tag" in job)
         ]
+        if open_jobs:  # claim the file first, since a private job gives its shots only once
+            with suppress(OSError):  # a read-only file can still be collected
+                log.claim()
         if service is None and any(
             job.get("interface", "ibm") == "ibm" and not job.get("free") for job in open_jobs
         ):
@@ -254,6 +272,14 @@ def collect(job_file: PathLike, *, service: Any = None, wait: bool = True) -> Pa
         queue.fetch(wait)
         with blaming(job_file):
             return log.curves()
+
+
+def _without_sent_parts(
+    summary: DryRun, log: JobLog, numbers: Collection[int], design: Design
+) -> DryRun:
+    sent = [job["sent"] for n, job in enumerate(log.jobs()) if n in numbers and "sent" in job]
+    shots = sum(map(max, sent)) * design.shots_per_row
+    return replace(summary, jobs=summary.jobs - sum(map(len, sent)), shots=summary.shots - shots)
 
 
 def _inputs(design: Design, device: Device, samples: int, mitigate: bool) -> Record:

@@ -145,7 +145,7 @@ class _Backend(Runner):
             options["memory"] = True
         if self.reseeds:
             options["seed_simulator"] = int(rng.integers(2**31))
-        return BackendJobs.submit(self._backend, pubs, options)
+        return BackendJobs.prepare(self._backend, pubs, options)
 
 
 class _Sampler(Runner):

@@ -1,6 +1,5 @@
 """Sending a run's jobs, and telling the user what has changed or gone wrong."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -13,7 +12,7 @@ from ..support.files import Record
 from ..support.progress import counted, expect
 from ..support.seeds import Purpose, stream
 from .device import Device
-from .job_log import JobLog
+from .job_log import IN_DOUBT, JobLog, is_in_doubt
 from .job_queue import JobQueue
 from .plan import CompiledDraw
 from .protocols import Design
@@ -35,8 +34,7 @@ def note_changes(log: JobLog, device: Device, first_job: int) -> None:
         changes.append(f"the default layout of qubits has changed from {old} to {new}")
     if changes:
         note = f"from job {first_job} on, {device.name} has changed: {', and '.join(changes)}"
-        log.record({"note": note, "qubits": device.layout, "dead_edges": now})
-        warnings.warn(note, stacklevel=3)
+        log.remark(note, qubits=device.layout, dead_edges=now)
 
 
 def notes_on_rehearsal(log: JobLog, backend: BackendV2, runner: Runner) -> list[str]:
@@ -71,13 +69,17 @@ def naming_sent_jobs(log: JobLog) -> Iterator[None]:
         yield
     except (Exception, KeyboardInterrupt) as error:
         paid = [job for job in log.jobs() if "draws" in job and not job.get("free")]
-        names = [job.get("id") or _unconfirmed(job) for job in paid if job["state"] != "rejected"]
+        names = [name for job in paid for name in _names_of(job)]
         if not names:
             raise
         text = f"These jobs were sent: {', '.join(names)}"
         with suppress(OSError):
             is_kept = log.path is not None and log.is_whole
             text += f". To get their shots, collect {log.path if is_kept else log.rescued()}"
+        if any(job["state"] in ("rejected", "partial") for job in paid):
+            text += ". To send the rest, run measure again with that job_file"
+        if any(map(is_in_doubt, paid)):
+            text += f". If a job has no id, {IN_DOUBT}"
         message = ". ".join(filter(None, [str(getattr(error, "message", error)), text]))
         try:
             extended = type(error)(message)
@@ -86,9 +88,15 @@ def naming_sent_jobs(log: JobLog) -> Iterator[None]:
         raise extended from error
 
 
-def _unconfirmed(job: Record) -> str:
+def _names_of(job: Record) -> list[str]:
+    parts = list(job.get("sent", {}).values())
+    if job["state"] in ("rejected", "partial"):
+        return parts
+    if job["state"] != "sending" and job.get("id"):
+        return [job["id"]]
     has_tag = job.get("interface") == "ibm"
-    return f"perhaps one tagged {job['tag']}" if has_tag else "perhaps one whose id never came"
+    unknown = f"perhaps one tagged {job['tag']}" if has_tag else "perhaps one whose id never came"
+    return [*parts, unknown]
 
 
 def submit(
