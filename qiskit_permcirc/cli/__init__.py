@@ -7,20 +7,23 @@ from collections.abc import Sequence
 
 from qiskit.exceptions import QiskitError
 
+from ..support.printing import spell_out_on
 from .parser import build_parser
+from .spelling import advising_flags
 
 _BAD_INPUT, _FAILED, _INTERRUPTED = 2, 3, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. The status is 0, or 1 if ``compare`` finds disagreement."""
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(encoding="utf-8")  # a legacy code page has no θ or box drawing
+    spell_out_on(sys.stdout)
+    spell_out_on(sys.stderr)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             arguments = build_parser().parse_args(argv)
-            return arguments.run(arguments)
+            with advising_flags(arguments.run.__name__):
+                return arguments.run(arguments)
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
         _say("error", error)
         return _BAD_INPUT

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..support.printing import printable
 from .data import CurveData
 
 Table = Sequence[Sequence[str]]  # with its header first
@@ -99,7 +100,7 @@ def blocks(curves: CurveData, whole: bool = False) -> list[Block]:
 
 def as_text(parts: Sequence[Block]) -> str:
     """Return lines and tables for a terminal."""
-    return "\n".join(part if isinstance(part, str) else aligned(part) for part in parts)
+    return "\n".join(printable(p) if isinstance(p, str) else aligned(p) for p in parts)
 
 
 def as_html(parts: Sequence[Block]) -> str:
@@ -117,6 +118,7 @@ def as_html(parts: Sequence[Block]) -> str:
 
 def aligned(rows: Table) -> str:
     """Return cells as right-aligned columns."""
+    rows = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
 

@@ -16,6 +16,7 @@ from qiskit.quantum_info import Clifford, DensityMatrix, StabilizerState, Statev
 
 from ..support import checks
 from ..support.files import PathLike
+from ..support.printing import printable
 from ..support.seeds import Purpose, Seed, resolve_seed, stream
 from .base import SizedState
 from .dicke_states import Dicke
@@ -41,7 +42,7 @@ class NamedState:
         return Statevector(self._draw(num_qubits, seed).vector())
 
     def __repr__(self) -> str:
-        return self._label
+        return printable(self._label)
 
     def _draw(self, num_qubits: int | None, seed: Seed) -> SizedState:
         sized = with_warnings(resolve(self, num_qubits))
@@ -168,7 +169,7 @@ def with_warnings(state: SizedState) -> SizedState:
 def label_of(state: StateLike) -> str:
     """Return a short name for a state, for tables and plots."""
     if isinstance(state, NamedState):
-        return repr(state)
+        return state._label  # unlike its repr, this is the same on every terminal
     if isinstance(state, str | os.PathLike):
         # Amplitudes have one label from any source, which logs compare.
         path = Path(state)
