@@ -2,22 +2,17 @@
 
 import math
 import sys
-from pathlib import Path
 
 import psutil
 
+from .control_groups import room_in_groups
 from .refusals import Refusal
 
 _ALWAYS_FITS = 2**25
 _LIBRARY_BYTES = 2**29  # mapped by the libraries and threads that a run has yet to start
-# Containers and cluster schedulers cap memory below what the machine reports.
-_CONTROL_GROUP_LIMITS = (
-    "/sys/fs/cgroup/memory.max",
-    "/sys/fs/cgroup/memory/memory.limit_in_bytes",
-)
 
 
-class TooLargeError(MemoryError, Refusal):
+class TooLargeError(Refusal, MemoryError):
     """The request needs more memory than is free."""
 
 
@@ -26,20 +21,16 @@ def require_memory(num_bytes: float, what: str, cure: str) -> None:
     if num_bytes > _ALWAYS_FITS and num_bytes > (free := available_memory()):
         raise TooLargeError(
             f"{what} needs {_in_gigabytes(num_bytes)} of memory and "
-            f"{_in_gigabytes(free)} is free; {cure}"
+            f"{_in_gigabytes(free)} is free",
+            cure,
         )
 
 
 def available_memory() -> int:
     """Return the bytes that this process may still allocate."""
     free = int(psutil.virtual_memory().available)
-    for path in _CONTROL_GROUP_LIMITS:
-        try:
-            limit = int(Path(path).read_text())
-        except (OSError, ValueError):
-            continue
-        free = min(free, limit - psutil.Process().memory_info().rss)
-    return max(min(free, _room_under_ulimit()), 1)
+    in_groups = room_in_groups(psutil.Process().memory_info().rss)
+    return max(min(free, in_groups, _room_under_ulimit()), 1)
 
 
 def _room_under_ulimit() -> int:
