@@ -40,20 +40,26 @@ def estimates(state, settings, shots, subsystems, seed):
 
 
 def main():
-    warnings.simplefilter("ignore")
     subsystems = [range(1), range(2), range(4)]
     for (design, (settings, shots)), (name, state) in itertools.product(
         DESIGNS.items(), STATES.items()
     ):
         truth = [partial_trace(state, range(len(qubits), 4)).purity().real for qubits in subsystems]
-        runs = np.array(
-            [estimates(state, settings, shots, subsystems, seed) for seed in range(RUNS)]
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            runs = np.array(
+                [estimates(state, settings, shots, subsystems, seed) for seed in range(RUNS)]
+            )
+        drifts, patterns = (
+            sum(word in str(warning.message) for warning in caught)
+            for word in ("contradict", "pattern")
         )
         errors = runs[..., 0] - truth
         covered = np.mean(np.abs(errors) <= 1.96 * runs[..., 1], axis=0)
         bias = errors.mean(axis=0) / errors.std(axis=0) * RUNS**0.5
         print(
-            f"{design}, {name}: sizes 1, 2, 4 cover {covered}; bias in errors {bias.round(1)}",
+            f"{design}, {name}: sizes 1, 2, 4 cover {covered}; bias in errors {bias.round(1)}; "
+            f"false warnings: {drifts} of drift, {patterns} of a design",
             flush=True,
         )
 

@@ -123,10 +123,13 @@ def collect(options: Namespace) -> int:
 
 def counts(options: Namespace) -> int:
     """Estimate purities from randomized measurements that were taken elsewhere."""
+    paths = [Path(name) for name in options.file]
     try:
-        data = Experiment.read(options.file, options.num_qubits, options.bases, options.shots)
+        data = Experiment.read(paths, options.num_qubits, options.bases, options.shots)
     except ValueError as error:
-        raise ValueError(f"{options.file}: {error}".replace(f": {options.file}", "")) from None
+        if len(paths) > 1:
+            raise
+        raise ValueError(f"{paths[0]}: {error}".replace(f": {paths[0]}", "")) from None
     asked = Subsystems.parse(data.records.num_qubits, **arguments.subsystems(options))
     rows = [["subsystem", "purity", "stderr"]]
     with shown(None):

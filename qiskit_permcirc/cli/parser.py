@@ -94,7 +94,10 @@ def build_parser() -> argparse.ArgumentParser:
     collect.add_argument("job_file", metavar="FILE", help="the job file of a measurement")
     counts = command(commands.counts, _subsystems)
     counts.add_argument(
-        "file", metavar="FILE", help="counts or a sampler's result as JSON; or a NumPy or CSV table"
+        "file",
+        metavar="FILE",
+        nargs="+",
+        help="counts or a result as JSON, or a NumPy or CSV table; or a file for each setting",
     )
     counts.add_argument("-n", "-N", "--num-qubits", type=whole, help="needed for integer outcomes")
     counts.add_argument("--bases", metavar="FILE", help="each setting's X, Y or Z bases, if known")

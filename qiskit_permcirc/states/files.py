@@ -24,8 +24,8 @@ def load(name: files.PathLike) -> Any:
         return next(iter(arrays.values()))
     if (circuit := read_circuit(path, data)) is not None:
         return circuit
-    text = files.decode(data).strip()
-    if text.startswith(("[", "{")):
+    text = files.decode(data)
+    if text.lstrip().startswith(("[", "{")):
         return _paired(path, qiskit_json.read_objects(path))
     labels, cells = _labels_and_cells(path, text)
     try:

@@ -1,5 +1,6 @@
 """Arrays in NumPy's files, and tables in text files."""
 
+import csv
 import io
 import re
 from pathlib import Path
@@ -24,16 +25,53 @@ def read_arrays(path: Path, data: bytes) -> dict[str, np.ndarray]:
 
 
 def read_rows(path: Path, text: str) -> list[list[str]]:
-    """Return the rows of a table, without comments. Commas, semicolons or spaces part the cells."""
+    """Return a table's rows without comments or title. Commas, semicolons or spaces part cells."""
     if fault := re.search(_SPREADSHEET_ERROR, text):  # it would pass for a comment
         line = text.count("\n", 0, fault.start()) + 1
         raise ValueError(f"{path} has the spreadsheet error {fault[0]} in line {line}; correct it")
-    lines = [line for line in map(str.strip, re.sub(r"#.*", "", text).split("\n")) if line]
-    if lines and re.fullmatch(r"(?i)sep=.", lines[0]):
-        lines = lines[1:]
-    mark = next((mark for mark in ";\t," if any(mark in line for line in lines)), None)
-    rows = [_trimmed([cell.strip().strip("\"'") for cell in line.split(mark)]) for line in lines]
-    return [row for row in rows if row]
+    lines = [line.strip(" ") for line in re.sub(r"#.*", "", text).split("\n")]
+    filled = [line for line in lines if line.strip()]
+    if filled and re.fullmatch(r"(?i)sep=.", filled[0]):
+        lines.remove(filled.pop(0))
+    # A title may hold any mark, so the lower half of the file decides.
+    lower = [re.sub(r'"[^"]*"', "", line).strip() for line in filled[len(filled) // 2 :]]
+    mark = next((mark for mark in ";\t," if any(mark in line for line in lower)), None)
+    with files.parsing(path, "CSV"):
+        rows = [_cells(line, mark) for line in lines]
+    rows = [row for row in _without_title(rows) if row]
+    while rows and not any(row[0] for row in rows):  # a margin of empty columns
+        rows = [row[1:] for row in rows]
+    return rows
+
+
+def _cells(line: str, mark: str | None) -> list[str]:
+    line = line if mark == "\t" else line.strip()
+    cells = (
+        next(csv.reader([line], delimiter=mark, skipinitialspace=True)) if mark else line.split()
+    )
+    return _trimmed([cell.strip().strip("\"'") for cell in cells])
+
+
+def _without_title(rows: list[list[str]]) -> list[list[str]]:
+    """A title is text above the table: one cell alone, or short rows that an empty one follows."""
+    width, start = max(map(len, rows), default=0), 0
+    for number, row in enumerate(rows[:-1]):
+        cells = [cell for cell in row if cell]
+        if not cells:
+            start = number + 1
+        elif _is_value(cells[0]) or sum(map(_is_value, cells)) > 1 or len(row) == width > 1:
+            break
+        elif len(cells) == 1 < width and number == start:
+            start = number + 1
+    return rows[start:]
+
+
+def _is_value(cell: str) -> bool:
+    try:
+        complex(cell.replace(" ", ""))
+    except ValueError:
+        return bool(re.fullmatch(r"(?i)0[xb][\da-f]+|[xyz]+|[(\[][\d\s,]*[)\]]", cell))
+    return True
 
 
 def data_rows(path: Path, rows: list[list[str]]) -> list[list[str]]:

@@ -6,7 +6,6 @@ import warnings
 from typing import Any
 
 import numpy as np
-import scipy
 from qiskit.quantum_info import Pauli, PauliList
 
 from ...support import checks
@@ -14,7 +13,6 @@ from . import files
 from .records import Records
 
 _CODES = {"X": 0, "Y": 1, "Z": 2, 0: 0, 1: 1, 2: 2}
-UNLIKELY = 1e-6
 
 
 def read_bases(bases: Any) -> np.ndarray:
@@ -78,17 +76,3 @@ def require_same_as_index(bits: Any, bases: np.ndarray) -> None:
     is_labelled = index and all(re.fullmatch("[XYZxyz]+", str(label)) for label in index)
     if is_labelled and not np.array_equal(read_bases(index), bases):
         raise ValueError("the index of bits differs from bases; give bases=bits.index")
-
-
-def look_uniform(bases: np.ndarray) -> bool:
-    """Whether each qubit, and each pair of them, could have had uniformly random bases."""
-    count, width = bases.shape
-    chosen = (bases[:, :, None] == np.arange(3)).reshape(count, -1).astype(float)
-    together = (chosen.T @ chosen).reshape(width, 3, width, 3)
-    singles, pairs = chosen.sum(axis=0), together.transpose(0, 2, 1, 3)[np.triu_indices(width, 1)]
-    for seen, chance in ((singles, 1 / 3), (pairs, 1 / 9)):
-        law = scipy.stats.binom(count, chance)
-        tails = np.minimum(law.cdf(seen), law.sf(seen - 1))
-        if tails.min(initial=1) * seen.size < UNLIKELY and seen.size:
-            return False
-    return True

@@ -1,19 +1,32 @@
 """Shots and bases in JSON, NumPy and CSV files."""
 
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...support import files, number_files, qiskit_json
 from . import labels
+from .forms import TextTable
 
 _BASES = ("bases", "recipes")
+_PARTS = (".json", ".npy", ".npz")
 
 
-def load_shots(name: files.PathLike) -> tuple[Any, Any]:
-    """Return the shots in a file, and their bases if it names those too."""
-    content = _load(name, has_shots=True)
+def load_shots(source: Any) -> tuple[Any, Any]:
+    """Return the shots in a file, in a list of files or in memory, and any bases beside them."""
+    content = source
+    if isinstance(source, str | os.PathLike):
+        content = _load(source, has_shots=True)
+    elif isinstance(source, list | tuple) and source and all(map(_is_path, source)):
+        if len(source) == 1:
+            return load_shots(source[0])
+        content = [_part(name) for name in source]
+    elif isinstance(source, np.lib.npyio.NpzFile):
+        content = dict(source)
     return _named(content, ("bits",), content), _named(content, _BASES, None)
 
 
@@ -21,6 +34,20 @@ def load_bases(name: files.PathLike) -> Any:
     """Return the bases in a file of their own."""
     content = _load(name, has_shots=False)
     return _named(content, _BASES, content)
+
+
+def _is_path(entry: object) -> bool:
+    """A list of text is more often a list of outcomes."""
+    return isinstance(entry, os.PathLike) or (
+        isinstance(entry, str) and bool(re.search(r"\.[a-zA-Z]\w*$", entry))
+    )
+
+
+def _part(name: files.PathLike) -> Any:
+    """A text table is no part, since its rows could be settings or shots."""
+    if not os.fspath(name).lower().endswith(_PARTS):
+        raise ValueError(f"bits lists {name}; several files must each be .json, .npy or .npz")
+    return _load(name, has_shots=True)
 
 
 def _named(content: Any, keys: tuple[str, ...], default: Any) -> Any:
@@ -33,9 +60,10 @@ def _load(name: files.PathLike, has_shots: bool) -> Any:
     data = path.read_bytes()
     if number_files.is_numpy(data):
         arrays = number_files.read_arrays(path, data)
-        return next(iter(arrays.values())) if len(arrays) == 1 else arrays
-    text = files.decode(data).strip()
-    if text.startswith(("[", "{")) or path.suffix.lower() == ".json":
+        is_bare = len(arrays) == 1 and "measurement_results" not in arrays
+        return next(iter(arrays.values())) if is_bare else arrays
+    text = files.decode(data)
+    if text.lstrip().startswith(("[", "{")) or path.suffix.lower() == ".json":
         return qiskit_json.read_objects(path)
     raw = number_files.read_rows(path, text)
     if has_shots and raw:
@@ -48,7 +76,7 @@ def _load(name: files.PathLike, has_shots: bool) -> Any:
     # Bit strings keep their leading zeros, so all have one length.
     are_bit_strings = len(set(map(len, cells))) == 1 and len(cells[0]) > 1
     if are_bit_strings and all(set(cell) <= {"0", "1"} for cell in cells):
-        return rows
+        return TextTable(rows)
     if not all(re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", cell, re.IGNORECASE) for cell in cells):
-        return rows
-    return [[int(cell) if cell.isdigit() else float(cell) for cell in row] for row in rows]
+        return TextTable(rows)
+    return TextTable([int(cell) if cell.isdigit() else float(cell) for cell in row] for row in rows)

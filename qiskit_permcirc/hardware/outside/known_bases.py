@@ -14,11 +14,11 @@ import numpy as np
 
 from ...support.memory import require_memory
 from ...support.numerics import walsh_hadamard
-from .bases import UNLIKELY, look_uniform
+from . import designs
+from .drift import find_drift
 from .records import Records
 
 _PROBES = 32
-_FEW_SETTINGS = 20
 _MAX_QUBITS = 24
 
 
@@ -75,40 +75,61 @@ def estimate(
         raise ValueError(f"bases can be used on up to {_MAX_QUBITS} qubits; {cure}")
     outcomes = records.bits[:, qubits] @ (1 << np.arange(width))
     distinct, basis_of, uses = np.unique(chosen, axis=0, return_inverse=True, return_counts=True)
-    basis_of, uniform = basis_of.ravel(), look_uniform(chosen)
+    basis_of, uniform = basis_of.ravel(), designs.look_uniform(chosen)
 
     def histograms(rows: np.ndarray) -> np.ndarray:
         cells = (rows[records.settings] << width) + outcomes
         return np.bincount(cells, records.repeats, rows.max() + 1 << width).reshape(-1, 1 << width)
+
+    paulis = _paulis(distinct)
+
+    def drift_variance() -> float:
+        if shots.max() < 2:  # single shots cannot contradict each other
+            return 0.0
+        drift = find_drift(histograms(np.arange(len(shots))), paulis[basis_of])
+        if drift is None:
+            return 0.0
+        places = [place for place in range(width) if drift.subset >> place & 1]
+        name = " ".join(f"{'XYZ'[chosen[drift.setting, j]]}{qubits[j]}" for j in places)
+        warnings.warn(
+            f"on qubits {qubits}, the settings contradict each other: ⟨{name}⟩ runs from "
+            f"{drift.lowest:.2f} to {drift.highest:.2f}, with shot noise of {drift.noise:.2g}. The "
+            "error bar includes this drift. Check that bases is in the order of the settings; if "
+            "it is, the state or the readout changed between them",
+            RuntimeWarning,
+            stacklevel=5,
+        )
+        return drift.variance
 
     if len(distinct) == 3**width and np.bincount(basis_of, shots).min() >= 2:
         # Where random single shots are complete only by luck, choosing by it would be a bias.
         rate = len(shots) / 3**width
         by_luck = shots.min() < 2 and 3**width * (1 + rate) * math.exp(-rate) > 1e-3
         if np.ptp(uses) <= 1 or not (uniform and by_luck):
-            return _from_every_basis(histograms(basis_of), _paulis(distinct))
+            value, stderr = _from_every_basis(histograms(basis_of), paulis)
+            return value, math.hypot(stderr, math.sqrt(drift_variance()))
     expected_twins = math.comb(len(shots), 2) / 3**width
-    too_even = uses.max() == 1 and expected_twins > -math.log(UNLIKELY)
+    too_even = uses.max() == 1 and expected_twins > -math.log(designs.UNLIKELY)
     if not uniform or (too_even and shots.min() < 2):
         raise ValueError(
             f"on qubits {qubits}, bases is neither uniformly random nor a complete set; give all "
             f"{3**width} bases with two shots or more each, or draw them at random"
         )
-    lacks_an_axis = any(len(set(axes)) < 3 for axes in chosen.T)
-    if len(shots) < _FEW_SETTINGS or lacks_an_axis:
+    if doubt := designs.doubt(bases, qubits):
         warnings.warn(
-            f"on qubits {qubits}, bases has {len(distinct)} of the {3**width} bases, and too few "
-            "settings to look random. The estimate is wrong unless they were drawn at random, and "
-            "its error bar is unreliable; measure every basis, or more random ones",
+            f"on qubits {qubits}, bases has {len(distinct)} of the {3**width} bases, and {doubt}. "
+            "The estimate is wrong unless they were drawn at random, and its error bar is "
+            "unreliable; measure every basis with two shots or more, or more random ones",
             RuntimeWarning,
             stacklevel=4,
         )
+    drift_variance()  # only to warn: an error from the spread of the settings already holds it
     # The more shots a setting has, the less the pairs across settings add. A set that could have
     # been complete, and is not, repeats its bases more than chance: those pairs would be biased.
     missed_a_basis = shots.min() >= 2 and len(shots) >= 3**width
     across = 0.0 if too_even or missed_a_basis else 1 / shots.min()
     own = within() if across < 1 else np.zeros(len(shots))
-    return _from_random_bases(histograms(np.arange(len(shots))), _paulis(chosen), own, across)
+    return _from_random_bases(histograms(np.arange(len(shots))), paulis[basis_of], own, across)
 
 
 def _paulis(bases: np.ndarray) -> np.ndarray:

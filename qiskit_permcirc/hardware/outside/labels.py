@@ -7,54 +7,72 @@ from typing import Any
 
 import numpy as np
 
-Counts = dict[str | int, float]
+from .forms import Key, Labelled, bit_names, is_binary, regular
+from .keys import from_tuple
 
-_OTHER_COLUMNS = r"setting.*|bas[ie]s|outcomes?|bit.?strings?|counts?|prob\w*|freq\w*|unnamed.*"
+_OTHER_COLUMNS = (
+    r"setting.*|bas[ie]s|[xyz]{2,}|outcomes?|bit.?strings?|counts?|prob\w*|freq\w*|unnamed.*"
+)
 
 
-def from_pandas(table: Any, has_shots: bool) -> Counts | list[Counts] | None:
-    """Return the counts in a series or a data frame, or ``None`` if it has only positions."""
+def from_pandas(table: Any, has_shots: bool, nested: bool) -> object:
+    """Return a series or a data frame without pandas, keeping what its labels say."""
     is_frame = hasattr(table, "columns")
     if not is_frame:
-        is_counts = _are_bit_strings(list(table.index)) or table.name in ("count", "proportion")
-        return table.fillna(0).to_dict() if is_counts else None
-    if _are_bit_strings(list(table.index)):
+        is_counts = _are_outcomes(list(table.index)) or table.name in ("count", "proportion")
+        return table.fillna(0).to_dict() if is_counts else table.tolist()
+    if _are_outcomes(list(table.index)):
         table = table.T
-    labels = list(table.columns)
-    if all(isinstance(label, Integral) for label in labels):
-        if labels == list(range(len(labels))):
-            return None
-        if not has_shots:
+    labels, values = list(table.columns), regular(table)
+    are_numbers = all(isinstance(label, Integral) for label in labels)
+    in_order = labels == list(range(len(labels)))
+    if not _are_outcomes(labels) and not (are_numbers and has_shots and not in_order):
+        require_shot_columns(labels)
+        if nested and values is not None and is_binary(values):  # one setting, [shot, register]
+            if len(set(labels)) < len(labels):
+                return values
+            names = [int(label) if are_numbers else str(label) for label in labels]
+            return Labelled(values, bit_names((name, 1) for name in names))
+        if are_numbers and not in_order:
             raise ValueError(
                 "bits is a data frame with numbered columns out of order, which is ambiguous: give "
                 "shots= if they count those outcomes, or else its to_numpy()"
             )
-    elif not _are_bit_strings(labels):
-        require_shot_columns(labels)
-        return None
-    return table.fillna(0).to_dict("records")
+        return table.to_numpy().tolist() if values is None else values
+    return _by_row(labels, table.fillna(0).to_numpy(), list(table.index))
 
 
-def from_cells(rows: list[list[str]]) -> list[Counts] | None:
+def from_cells(rows: list[list[str]]) -> list[Labelled] | None:
     """Return the counts in a text table with outcomes along its top or its side, if it is one."""
     width = max(map(len, rows), default=0)
     cells = np.array([row + [""] * (width - len(row)) for row in rows], dtype=str, ndmin=2)
     for table in (cells, cells.T) if min(cells.shape) > 1 else ():
-        first = int(not _are_bit_strings(table[0, :1].tolist()))  # the corner above an index
+        first = int(not _are_outcomes(table[0, :1].tolist()))  # the corner above an index
         labels, body = table[0, first:].tolist(), table[1:, first:]
-        if not _are_bit_strings(labels) or len(set(labels)) < max(len(labels), 2):
+        if not _are_outcomes(labels) or len(set(labels)) < max(len(labels), 2):
             continue
-        if all(len(cell) == len(labels[0]) and _are_bit_strings([cell]) for cell in body.flat):
+        if all(len(cell) == len(labels[0]) and _are_outcomes([cell]) for cell in body.flat):
             continue  # one bit string for each shot
         try:
             values = np.where(body == "", "0", body).astype(float)
         except ValueError:
             continue
         # Without a leading zero the labels could be integer outcomes, but those have no fixed sum.
-        is_padded = any(re.match(r"0.", label) for label in labels)
+        is_padded = any(re.match(r"0.|[(\[]", label) for label in labels)
         if is_padded or (len(values) > 2 and np.ptp(values.sum(axis=1)) < 1e-4):
-            return [dict(zip(labels, row, strict=True)) for row in values.tolist()]
+            return _by_row(labels, values, table[1:, 0].tolist())
     return None
+
+
+def _by_row(outcomes: Sequence[Key], counts: np.ndarray, index: Sequence[object]) -> list[Labelled]:
+    if len(set(outcomes)) < len(outcomes):
+        raise ValueError("bits has two columns for one outcome; add them up")
+    if len(counts) > 3 and counts.dtype != object and np.allclose(counts[:-1].sum(0), counts[-1]):
+        raise ValueError("the last setting in bits is the total of the others; leave it out")
+    return [
+        Labelled(dict(zip(outcomes, row, strict=True)), basis=str(label))
+        for row, label in zip(counts.tolist(), index, strict=True)
+    ]
 
 
 def require_shot_columns(names: Sequence[object]) -> None:
@@ -66,7 +84,9 @@ def require_shot_columns(names: Sequence[object]) -> None:
         )
 
 
-def _are_bit_strings(labels: Sequence[object]) -> bool:
+def _are_outcomes(labels: Sequence[object]) -> bool:
+    if labels and all(map(from_tuple, labels)):
+        return True
     texts = [label for label in labels if isinstance(label, str)]
     if not labels or len(texts) < len(labels):
         return False

@@ -1,6 +1,5 @@
 """The estimate, and the warnings that go with it."""
 
-import os
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ import numpy as np
 from ...results.draws import mean_and_stderr
 from ...support import checks
 from ..estimators import pair_mean
-from . import files, known_bases
+from . import designs, files, known_bases
 from .bases import read_bases, require_same_as_index, warn_if_reversed
 from .records import Records, read_records
 
@@ -27,13 +26,14 @@ def purity_from_shots(
     """Return an unbiased estimate of Tr ρ_A² from randomized measurements, and its standard error.
 
     Each setting measures one state with every qubit in an independent random basis: X, Y or Z, or
-    a Haar-random one. The estimate is never clipped; one that no state could have warns.
+    a Haar-random one. The estimate is never clipped; one that no state could have warns. So do
+    settings whose known bases show that the state drifted, and the error then includes the drift.
 
     Args:
         bits: The outcomes of each setting: a sampler's result or job, a ``BitArray``, a list of
             counts, probabilities or memories, an array ``[setting, shot, qubit]``, integers
-            ``[setting, shot]``, or a file with one of these. In keys and integers, qubit 0 is the
-            lowest bit.
+            ``[setting, shot]``, a result of IBM's Executor, Braket or RandomMeas.jl, or files with
+            one of these. Qubit 0 is the lowest bit of a key or an integer, and first in a tuple.
         subsystem: The qubits of A.
         num_qubits: Needed only where outcomes are integers or hexadecimal.
         bases: Each setting's X, Y or Z bases, if known: labels such as ``"XZZ"`` (qubit 0 last),
@@ -65,11 +65,15 @@ class Experiment:
     @classmethod
     def read(cls, bits: Any, num_qubits: int | None, bases: Any, shots: int | None) -> "Experiment":
         """Check a user's arguments."""
-        if isinstance(bits, str | os.PathLike):
-            bits, its_bases = files.load_shots(bits)
-            bases = its_bases if bases is None else bases
+        bits, its_bases = files.load_shots(bits)
+        bases = its_bases if bases is None else bases
+        are_frames = hasattr(bits, "columns") and hasattr(bases, "columns")
+        if are_frames and set(bits.columns) == set(bases.columns):
+            bases = bases[bits.columns]  # two frames that name their qubits
         axes = None if bases is None else read_bases(bases)
         records = read_records(bits, num_qubits, shots, None if axes is None else axes.shape)
+        for doubt in records.doubts:
+            warnings.warn(doubt, RuntimeWarning, stacklevel=3)
         if axes is None and records.shots.min() < 2:
             raise ValueError(
                 "bits must have two shots or more in each setting, since the estimate uses pairs; "
@@ -105,6 +109,14 @@ class Experiment:
             return 1.0, 0.0
         if self.bases is None:
             value, stderr = map(float, mean_and_stderr(within_settings()))
+            if self.records.labels and designs.is_unfair(read_bases(self.records.labels), qubits):
+                warnings.warn(
+                    f"on qubits {qubits}, the bases that bits names for its settings neither look "
+                    "random nor hold every basis equally often. The estimate is wrong unless they "
+                    "were drawn at random; measure every basis, and give them as bases",
+                    RuntimeWarning,
+                    stacklevel=3,
+                )
         else:
             value, stderr = known_bases.estimate(self.records, self.bases, qubits, within_settings)
         if fault := _fault(value, stderr, 0.5 ** len(qubits)):
