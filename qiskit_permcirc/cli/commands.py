@@ -1,6 +1,7 @@
 """The subcommands. A docstring here is the command's help."""
 
 import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -94,7 +95,9 @@ def circuit(options: Namespace) -> int:
     elif kind == "qpy":
         raise ValueError("QPY is binary; give --output FILE")
     drawn = arguments.ensemble(options).draw(**arguments.given(options, "depth", "time", "seed"))
-    content = circuit_bytes(drawn, kind)
+    with warnings.catch_warnings():  # Qiskit expects its drawing to fail, but we spell it out
+        warnings.filterwarnings("ignore", "The encoding .* has a limited charset")
+        content = circuit_bytes(drawn, kind)
     if options.output:
         with files.replacing(options.output) as scratch:
             scratch.write_bytes(content)
