@@ -28,9 +28,11 @@ class StandIn:
     Attributes:
         jobs: The body of each job that was accepted, by its id.
         on_submit: What happens to the next submissions, in turn: ``"accept"``, ``"refuse"``,
-            ``"lose reply"``, ``"lose request"``, or ``"time out"`` at a gateway once accepted.
+            ``"lose reply"``, ``"lose request"``, ``"time out"`` at a gateway once accepted, or
+            accepted with a reply that names an ``"other backend"`` or has ``"no id"``.
         faults: By job id: ``"gone"``, ``"empty"``, ``"Failed"`` or ``"Queued"``.
         lists_jobs: Whether jobs can be looked up by tag.
+        is_down: Whether the request that precedes a submission gets HTTP 503.
     """
 
     def __init__(self, device="manila", fractional=False):
@@ -41,6 +43,7 @@ class StandIn:
         )
         self.name = self.configuration["backend_name"] = f"ibm_{device}"
         self.jobs, self.on_submit, self.faults, self.lists_jobs = {}, [], {}, True
+        self.is_down = False
         self._results, self._fractional = {}, fractional
         if fractional:
             self._list_fractional_gates()
@@ -139,25 +142,40 @@ class _Requests(BaseHTTPRequestHandler):
     def do_POST(self):
         stand_in = self.server.stand_in
         body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        if self.path.endswith("/sessions"):
+            return self._send(200, {"id": "batch"})
         fate = stand_in.on_submit.pop(0) if stand_in.on_submit else "accept"
         job_id = f"job{len(stand_in.jobs)}"
-        if fate in ("accept", "lose reply", "time out"):
+        if fate in ("accept", "lose reply", "time out", "other backend", "no id"):
             stand_in.jobs[job_id] = body
         if fate == "accept":
             self._send(200, {"id": job_id, "backend": stand_in.name})
+        elif fate == "other backend":
+            self._send(200, {"id": job_id, "backend": "elsewhere"})
+        elif fate == "no id":
+            self._send(200, {})
         elif fate == "time out":
             self._send(504, {})
         elif fate == "refuse":
             self._send(400, {"errors": [{"message": "refused"}]})
         else:
             self.connection.shutdown(socket.SHUT_RDWR)
+        return None
+
+    def do_PATCH(self):
+        self.rfile.read(int(self.headers["Content-Length"]))
+        self._send(204, "")
 
     def do_GET(self):
         stand_in, url = self.server.stand_in, urlsplit(self.path)
         known = {key for key in stand_in.jobs if stand_in.faults.get(key) != "gone"}
         match url.path.strip("/").split("/"):
+            case ["backends", "elsewhere", *_]:
+                self._send(404, {})
             case [*_, "configuration" | "properties" as part]:
                 self._send(200, getattr(stand_in, part))
+            case [*_, "status"] if stand_in.is_down:
+                self._send(503, {})
             case [*_, "status" | "usage"]:
                 self._send(200, {"state": True, "status": "active"})
             case ["jobs"] if stand_in.lists_jobs:
