@@ -1,6 +1,7 @@
 """How often purity_from_shots warns of random bases, transposed tables and drift."""
 
 import itertools
+import tempfile
 import warnings
 
 import numpy as np
@@ -29,7 +30,7 @@ def chances_of(state):
 def unsteady_readout(chances, rng):
     """Qubit 0 is misread towards 0 or towards 1, by a new amount in each setting."""
     pull = rng.uniform(-0.3, 0.3, (len(chances), 1))
-    moved = chances * np.abs(pull) * (OUTCOMES % 2 == (pull > 0))
+    moved = chances * np.abs(pull) * ((pull > 0) == OUTCOMES % 2)
     return chances - moved + moved[:, OUTCOMES ^ 1]
 
 
@@ -61,14 +62,17 @@ def drift():
             )
 
 
-def transposed():
+def transposed(path):
     for (name, state), shape in itertools.product(STATES.items(), [(10, 20), (20, 100), (200, 10)]):
         edges, rng, warned = chances_of(state).cumsum(axis=1), np.random.default_rng(1), []
         for _ in range(RUNS):
             chosen = edges[rng.integers(81, size=shape[0]), None, :-1]
             table = (rng.random((*shape, 1)) > chosen).sum(axis=-1)
-            warned.append([watched("transpose", t, 0, num_qubits=4)[2] for t in (table, table.T)])
-        print(f"{name}, {shape}: warned of the table and its transpose {np.mean(warned, axis=0)}")
+            for rows in (table, table.T):
+                np.savetxt(path, rows, fmt="%d")
+                warned += [watched("transpose", bits, 0, num_qubits=4)[2] for bits in (rows, path)]
+        right, wrong = np.reshape(warned, (-1, 2, 2)).mean(axis=0)
+        print(f"{name}, {shape}: warned of array and file {right}; once transposed {wrong}")
 
 
 def random_bases():
@@ -80,5 +84,6 @@ def random_bases():
 
 if __name__ == "__main__":
     random_bases()
-    transposed()
+    with tempfile.TemporaryDirectory() as folder:
+        transposed(f"{folder}/shots.txt")
     drift()

@@ -241,6 +241,18 @@ def test_titles_above_counts(title, mark):
                 assert_as_counts("a.csv")
 
 
+def test_a_damaged_count_is_named():
+    Path("a.csv").write_text("setting,00,01\n0,5,n/a\n1,4,6\n")
+    with pytest.raises(ValueError, match="no count.*n/a"):
+        pc.purity_from_shots("a.csv", [0])
+
+
+def test_uneven_rows_of_bit_strings_are_not_counts():
+    rows = [["00", "01", "11"], ["10", "10"], ["01", "11", "11"]]
+    Path("a.csv").write_text("\n".join(map(",".join, rows)))
+    assert pc.purity_from_shots("a.csv", [0]) == pc.purity_from_shots(rows, [0])
+
+
 ROWS = BITS[0] == 1
 
 
@@ -264,6 +276,7 @@ ROWS = BITS[0] == 1
         ({"measurement_results": 2 * BITS - 1}, r"the values \[-1, 1\]"),
         ([{(0, 2): 5}] * 2, "not a bit string"),
         (pd.DataFrame([*COUNTS, sum(COUNTS, Counter())]), "total of the others"),
+        (pd.DataFrame(COUNTS[:3], ["a", "b", "Total"]), "total of the others"),
         (["a.csv", "b.csv"], "several files"),
     ],
 )

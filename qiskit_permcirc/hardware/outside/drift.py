@@ -51,16 +51,17 @@ def find_drift(histograms: np.ndarray, paulis: np.ndarray) -> Drift | None:
     shares = shots / totals[paulis]
     overlaps = by_pauli(shares**2)
     excess = by_pauli(squares) - freedom * spreads
-    drifts = _drift_variances(excess, totals * (1 - overlaps), freedom, np.bitwise_count(subsets))
+    seen = np.divide(excess, totals * (1 - overlaps), out=np.zeros(len(means)), where=freedom > 0)
+    drifts = _drift_variances(seen, means, freedom, np.bitwise_count(subsets))
     # One cause may move all the Paulis of a setting the same way, so their effects add in full.
     effects = 2 / size * np.sum(shares * (np.abs(means) * np.sqrt(drifts))[paulis], axis=1)
     bias = drifts @ overlaps / size  # pairs of shots from one setting share its drift
     worst = np.argmax((statistics - freedom) / np.sqrt(np.maximum(freedom, 1)))
     settings, subset = np.flatnonzero(paulis[:, subsets[worst]] == worst), int(subsets[worst])
-    seen = own[settings, subset]
+    values = own[settings, subset]
     noise = np.sqrt(np.mean(spreads[worst] / shots[settings]))
     variance = float(effects @ effects + bias**2)
-    return Drift(variance, int(settings[0]), subset, seen.min(), seen.max(), float(noise))
+    return Drift(variance, int(settings[0]), subset, values.min(), values.max(), float(noise))
 
 
 def _chances(freedom: np.ndarray, statistics: np.ndarray) -> np.ndarray:
@@ -71,15 +72,18 @@ def _chances(freedom: np.ndarray, statistics: np.ndarray) -> np.ndarray:
 
 
 def _drift_variances(
-    excess: np.ndarray, scales: np.ndarray, freedom: np.ndarray, weights: np.ndarray
+    own: np.ndarray, means: np.ndarray, freedom: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
-    """Return each ⟨P⟩'s variance between settings, from its ``excess`` over shot noise.
+    """Return each ⟨P⟩'s variance between settings, from its ``own`` noisy estimate and others'.
 
     Few settings measure a heavy Pauli, so none is given less than the mean of its weight. One that
-    a single setting measures shows no drift of its own, and also borrows from the weight below.
+    a single setting measures shows no drift of its own. It takes the mean of the weight below, or
+    drift in proportion to its size, as unsteady noise would cause, if that is more.
     """
     tested = freedom > 0
-    own = np.divide(excess, scales, out=np.zeros(len(excess)), where=tested)
     counts = np.bincount(weights, tested)
     typical = np.maximum(np.bincount(weights, own) / np.maximum(counts, 1), 0)
-    return np.maximum(np.where(tested, own, np.append(0, typical)[weights]), typical[weights])
+    slope = np.sum(own * means**2) / max(np.sum(means[tested] ** 4), 1e-12)
+    borrowed = np.maximum(np.append(0, typical)[weights], np.minimum(slope * means**2, own.max()))
+    drifts = np.maximum(np.where(tested, own, borrowed), typical[weights])
+    return np.where(weights > 0, drifts, 0)

@@ -13,6 +13,7 @@ from .keys import from_tuple
 _OTHER_COLUMNS = (
     r"setting.*|bas[ie]s|[xyz]{2,}|outcomes?|bit.?strings?|counts?|prob\w*|freq\w*|unnamed.*"
 )
+_SUMMARIES = r"(grand |sub)?totals?:?|sum|all|mean|average"
 
 
 def from_pandas(table: Any, has_shots: bool, nested: bool) -> object:
@@ -51,24 +52,34 @@ def from_cells(rows: list[list[str]]) -> list[Labelled] | None:
         labels, body = table[0, first:].tolist(), table[1:, first:]
         if not _are_outcomes(labels) or len(set(labels)) < max(len(labels), 2):
             continue
-        if all(len(cell) == len(labels[0]) and _are_outcomes([cell]) for cell in body.flat):
+        filled = body[body != ""].tolist()
+        if _are_outcomes([labels[0], *filled]) and (body.size == len(filled) or _is_padded(filled)):
             continue  # one bit string for each shot
         try:
             values = np.where(body == "", "0", body).astype(float)
-        except ValueError:
+        except ValueError as error:
+            if _is_padded(labels) and not any(re.match("0[xb]", cell) for cell in filled):
+                raise ValueError(
+                    f"bits has a cell that is no count ({error}); correct it"
+                ) from None
             continue
         # Without a leading zero the labels could be integer outcomes, but those have no fixed sum.
-        is_padded = any(re.match(r"0.|[(\[]", label) for label in labels)
-        if is_padded or (len(values) > 2 and np.ptp(values.sum(axis=1)) < 1e-4):
+        if _is_padded(labels) or (len(values) > 2 and np.ptp(values.sum(axis=1)) < 1e-4):
             return _by_row(labels, values, table[1:, 0].tolist())
     return None
+
+
+def _is_padded(cells: list[str]) -> bool:
+    """Whether some cell is written as no plain number is."""
+    return any(re.match(r"0[^.]|[(\[]", cell) for cell in cells)
 
 
 def _by_row(outcomes: Sequence[Key], counts: np.ndarray, index: Sequence[object]) -> list[Labelled]:
     if len(set(outcomes)) < len(outcomes):
         raise ValueError("bits has two columns for one outcome; add them up")
-    if len(counts) > 3 and counts.dtype != object and np.allclose(counts[:-1].sum(0), counts[-1]):
-        raise ValueError("the last setting in bits is the total of the others; leave it out")
+    is_summed = len(counts) > 3 and np.array_equal(counts[:-1].sum(axis=0), counts[-1])
+    if is_summed or any(re.fullmatch(_SUMMARIES, str(label).lower()) for label in index):
+        raise ValueError("bits has a setting that is a mean or total of the others; leave it out")
     return [
         Labelled(dict(zip(outcomes, row, strict=True)), basis=str(label))
         for row, label in zip(counts.tolist(), index, strict=True)

@@ -51,7 +51,7 @@ def _parities(table: np.ndarray) -> np.ndarray:
     """Return ``[subset, row, column]``. Entangled qubits differ only in their joint parities."""
     bits = np.moveaxis(table, 2, 0).copy()
     qubits = range(len(bits))
-    subsets = set(itertools.combinations(qubits[:_MAX_PAIRED], 2))
+    subsets: set[tuple[int, ...]] = set(itertools.combinations(qubits[:_MAX_PAIRED], 2))
     subsets |= {
         subset
         for start, size in itertools.product(qubits, range(1, _BLOCK + 1))
