@@ -4,6 +4,7 @@ The direct engine stands in for Aer, whose numbers are the same.
 """
 
 import math
+import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -29,6 +30,8 @@ HONEST = {
     "k = 6": (pc.AllToAllEnsemble(12, "automaton", 6), PLUS, {"times": 0.5, "sizes": 6}),
     "k = 12": (pc.AllToAllEnsemble(12, "automaton", 12), PLUS, {"times": 0.5, "sizes": 6}),
 }
+CIRCULAR = pc.states.tilted("pi/4", "pi/2")
+WIDE_TIMES = (0.5, 1, 2, 3, 4)
 WRONG = {
     "permutation samples, automaton theory": (AUTOMATON, PERMUTATION),
     "automaton samples, permutation theory": (PERMUTATION, AUTOMATON),
@@ -46,8 +49,29 @@ def report(pool, name, predicted, drawn, state, points, samples):
     print(f"{name}, {samples} samples: {dict(Counter(pool.map(one_run, range(200))))}", flush=True)
 
 
+def wide_verdicts(exact, n, samples, seed):
+    """Each time is judged alone, since together they would share one threshold."""
+    options = {"engine": "clifford", "samples": samples, "seed": seed, "progress": False}
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+        ensemble = pc.AllToAllEnsemble(n)
+        sampled = pc.simulate(ensemble, CIRCULAR, times=WIDE_TIMES, sizes=n // 2, **options)
+    return [pc.compare(one_time, sampled).verdict for one_time in exact]
+
+
+def report_wide(pool, n, samples):
+    exact = [pc.solve(pc.AllToAllEnsemble(n), CIRCULAR, times=t, sizes=n // 2) for t in WIDE_TIMES]
+    runs = pool.map(partial(wide_verdicts, exact, n, samples), range(200))
+    for time, verdicts in zip(WIDE_TIMES, zip(*runs, strict=True), strict=True):
+        print(
+            f"half of {n} at t = {time}, {samples} samples: {dict(Counter(verdicts))}", flush=True
+        )
+
+
 def main():
     with ProcessPoolExecutor() as pool:
+        for n in (64, 128, 256):
+            for samples in (50, 400):
+                report_wide(pool, n, samples)
         report(pool, "the default of permcirc compare", PERMUTATION, *DEFAULT, 2000)
         for name, case in HONEST.items():
             for samples in (5, 20, 400):

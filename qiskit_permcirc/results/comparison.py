@@ -9,13 +9,14 @@ import scipy
 
 from ..support import checks
 from ..support.numerics import LN2
-from . import scores
+from . import scores, tails
 from .comparison_table import Cells, both_one, comparison_table
 from .curves import UNTRUSTED, PageCurves
 from .draws import mean_and_stderr
 from .tables import Block, as_html, as_text, axis_of
 
 _FALSE_ALARM_RATE = 0.01
+_UNBOUNDED = 2.0**1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +49,7 @@ class Comparison:
         return self.agrees
 
     def __repr__(self) -> str:
-        return self._table if isinstance(self._table, str) else as_text(self._table)
+        return as_text([self._table] if isinstance(self._table, str) else self._table)
 
     def _repr_html_(self) -> str | None:
         return None if isinstance(self._table, str) else as_html(self._table)
@@ -171,17 +172,29 @@ def _matches(first: list, second: list) -> list[tuple[int, ...]]:
 
 
 def _estimate(curves: PageCurves, index: tuple[np.ndarray, ...], name: str) -> scores.Estimate:
-    ensemble = curves.inputs["ensemble"]
-    # With random positions a circuit can lack one gate across the cut, which is worth 2^k.
-    width = ensemble["k"] if ensemble["name"] == "all-to-all" else 2
     return scores.Estimate(
         getattr(curves, name)[index],
         getattr(curves, f"{name}_stderr")[index],
         curves.samples,
-        rare_excess=2.0 ** min(max(width, 2), 1000),
+        rare_excess=_rare_excess(curves, index, name),
         grain=curves.shots**-0.5 if curves.shots else 0.0,
         truncation=LN2 * curves.truncation_error[index],
     )
+
+
+def _rare_excess(
+    curves: PageCurves, index: tuple[np.ndarray, ...], name: str
+) -> np.ndarray | float:
+    """Return how many times the mean a circuit may be worth that the sample has missed."""
+    ensemble = curves.inputs["ensemble"]
+    # With random positions a circuit can lack one gate across the cut, which is worth 2^k.
+    width = ensemble["k"] if ensemble["name"] == "all-to-all" else 2
+    one_gate = 2.0 ** min(max(width, 2), 1000)
+    if curves.draws is None or curves.shots:
+        return _UNBOUNDED if any(tails.FEW_DRAWS in note for note in curves.notes) else one_gate
+    excess = tails.excess_of(tails.log2_draws(curves.draws, name))[index]
+    is_carried_by_few = tails.is_carried_by_few(excess, len(curves.draws.numbers))
+    return np.where(is_carried_by_few, _UNBOUNDED, np.fmax(excess**2, one_gate))
 
 
 def _shared_draws(a: PageCurves, b: PageCurves) -> list[np.ndarray]:
@@ -234,7 +247,8 @@ def _resolution(
     goal: float,
 ) -> tuple[float, int | None]:
     """Return the resolution, and the samples that would reach ``goal`` if these do not."""
-    if any(UNTRUSTED in note for note in (*a.notes, *b.notes)):
+    misses_circuits = any(np.max(side.rare_excess) >= _UNBOUNDED for side in sides)
+    if misses_circuits or any(UNTRUSTED in note for note in (*a.notes, *b.notes)):
         return math.inf, None
     reference, sample = sorted(sides, key=lambda side: -(side.samples or math.inf))
     if sample.samples is None:

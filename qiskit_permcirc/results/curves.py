@@ -13,6 +13,7 @@ from ..support.version import __version__
 from . import columns, plots, storage, tables
 from .data import TINY_PURITY, CurveData
 from .draws import ByAlpha, Draws, annealed, mean_and_stderr
+from .tails import notes_on_tails
 
 if TYPE_CHECKING:
     import pandas
@@ -168,6 +169,8 @@ def sampled_curves(
         by_alpha[f"{name}_stderr"] = {alpha: error for alpha, (_, error) in pairs.items()}
     renyi2, samples = 0.0 - log2(np.maximum(purity, 0)), len(draws.numbers)
     renyi2 = np.where(purity < TINY_PURITY, by_alpha["renyi"].get(2, renyi2), renyi2)
+    if not shots:  # estimates from shots spread by their own noise, and have their own notes
+        notes = [*notes, *notes_on_tails(draws)]
     if unresolved := np.count_nonzero(np.isinf(renyi2)):
         notes = [
             *notes,

@@ -22,7 +22,7 @@ class Estimate:
     mean: np.ndarray
     stderr: np.ndarray
     samples: float | None
-    rare_excess: float = 0.0
+    rare_excess: np.ndarray | float = 0.0
     grain: float = 0.0
     truncation: np.ndarray | float = 0.0
     reach: np.ndarray | None = None
