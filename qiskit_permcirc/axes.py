@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from .support import checks
 from .support.files import Record
+from .support.refusals import Refusal
 
 Integers = int | Iterable[int] | None
 Reals = float | Iterable[float] | None
@@ -41,10 +42,7 @@ class Points:
     def require_finite(self) -> None:
         """Refuse the late-time limit where a circuit has to be built."""
         if math.inf in self.values:
-            raise ValueError(
-                "no circuit runs for an infinite time; give finite times, or get the limit "
-                "from solve(..., times=[math.inf])"
-            )
+            raise Refusal("no circuit runs for an infinite time", "give finite depths or times")
 
     def describe(self) -> Record:
         """Return the points as JSON fields."""

@@ -104,7 +104,7 @@ def _observed(
         try:
             route = clifford_route(state, qubits, alphas, is_marginal)
         except Refusal as refusal:
-            cure += f". No Clifford method fits either: {refusal}"
+            cure += f". No Clifford method fits either: {refusal.cause}"
     try:
         require_memory(64 << width, f"reducing a state of {width} qubits", cure)
     except Refusal:

@@ -12,6 +12,7 @@ from .states.base import SizedState
 from .states.named import StateLike, label_of, resolve
 from .states.recognise import recognised
 from .support import checks
+from .support.checks import Keywords
 from .support.files import Record
 
 
@@ -63,6 +64,16 @@ class Question:
             **errors.describe(),
         }
         return cls(layout, sized, points, parts, errors, inputs, (*sized.notes, *errors.notes))
+
+    @classmethod
+    def of(cls, arguments: Keywords) -> "Question":
+        """Check the arguments of a call, ignoring those that are not about the question."""
+        axes = (arguments.get(name) for name in ("depths", "times", "sizes", "subsystems", "noise"))
+        depths, times, sizes, subsystems, noise = axes
+        start = arguments["ensemble"], arguments["state"]
+        return cls.ask(
+            *start, depths, times, sizes, subsystems, noise, arguments.get("local_dim", 2)
+        )
 
     @property
     def num_qubits(self) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from .states.base import ZERO_AMPLITUDE
-from .support.numerics import log2, renyi
+from .support.cutoffs import entropies_above
 from .support.progress import counted, interruptibly
 
 Qubits = tuple[int, ...]
@@ -86,7 +86,7 @@ class Reducer:
         )
         for qubits, marginal in marginals:
             ratio = _sum_of_squares(marginal) if qubits else 1.0
-            found[qubits] = [ratio, *self._renyi(marginal, zero)]
+            found[qubits] = [ratio, *entropies_above(marginal, zero, self._alphas)]
         return np.array([found[qubits] for qubits in self._subsystems]).T
 
     def of_many(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -113,15 +113,9 @@ class Reducer:
         if state.ndim == 1 and min(self._alphas) < 1:
             # Small α magnifies small eigenvalues, and squaring first has cost them their digits.
             values = _decomposed(np.linalg.svdvals, _cut(state, qubits))
-            return self._renyi(values**2, ZERO_AMPLITUDE**2)
+            return entropies_above(values**2, ZERO_AMPLITUDE**2, self._alphas)
         values = _decomposed(partial(np.linalg.eigvalsh, UPLO="U"), triangle)
-        return self._renyi(values, ZERO_AMPLITUDE / 10)
-
-    def _renyi(self, probabilities: np.ndarray, zero: float) -> list[float]:
-        if not self._alphas:
-            return []
-        logs = log2(probabilities[probabilities > zero])
-        return [renyi(logs, alpha) for alpha in self._alphas]
+        return entropies_above(values, ZERO_AMPLITUDE / 10, self._alphas)
 
 
 def nested_orders(subsystems: Sequence[Sequence[int] | None]) -> list[Nest]:

@@ -6,5 +6,5 @@ from qiskit_permcirc.replica import methods
 
 def solved_by(method, *arguments, **options):
     """Solve with one module's method, even where another is cheaper."""
-    with patch.object(methods, "METHODS", [method.plan]):
+    with patch.object(methods, "METHODS", {"forced": method.plan}):
         return pc.solve(*arguments, **options)

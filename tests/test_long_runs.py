@@ -92,6 +92,6 @@ def test_the_table_survives_an_output_that_cannot_be_written(tmp_path):
 def test_noise_below_rounding_is_not_taken_for_none(ensemble):
     state, noise = pc.states.tilted("pi/8"), pc.Depolarizing(1e-17)
     for points in ({"times": 1e30}, {"depths": 10**30}):
-        with pytest.raises(ValueError, match="lost to rounding.*times=.math.inf"):
+        with pytest.raises(ValueError, match="lost to rounding.*times=math.inf"):
             pc.solve(ensemble, state, noise=noise, **points)
     assert pc.solve(ensemble, state, times=np.inf, noise=noise).purity[0, 2] == 0.25

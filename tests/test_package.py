@@ -18,7 +18,7 @@ LAYERS = [
     {"provider"},
     {"replica", "sampling", "hardware"},
     {"results"},
-    {"question", "entropies", "projection"},
+    {"advice", "question", "entropies", "projection"},
     {"clifford"},
     {"reduced", "noise"},
     {"devices"},

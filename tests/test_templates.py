@@ -10,8 +10,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, qpy, transpile
 from qiskit.circuit import Parameter
-from qiskit.circuit.library import CCXGate, CXGate, CZGate, HGate, RYGate, SGate, SwapGate, TGate
-from qiskit.quantum_info import Operator, partial_trace
+from qiskit.circuit.library import (
+    CCXGate,
+    CXGate,
+    CZGate,
+    HGate,
+    RYGate,
+    SGate,
+    SwapGate,
+    TGate,
+    UnitaryGate,
+)
+from qiskit.quantum_info import Operator, Statevector, partial_trace, random_unitary
 from qiskit_aer import AerSimulator
 
 import qiskit_permcirc as pc
@@ -278,7 +288,7 @@ def test_files_and_the_command(tmp_path, monkeypatch):
         (lambda step: step.measure_all(), "classical bits"),
         (lambda step: step.rx(Parameter("a"), 0), "unbound"),
         (lambda step: step.clear(), "no gates"),
-        (lambda step: step.t(0), "'t' follows.*not a Clifford.*simulate"),
+        (lambda step: step.t(0), "'t' is not a Clifford.*simulate"),
         (
             lambda step: step.compose(pc.two_copies(step_of(1, ("haar", [0]))), inplace=True),
             "shares",
@@ -295,3 +305,25 @@ def test_graphs_merge_repeated_edges_and_point_triples_here():
     assert pc.GraphEnsemble([(0, 1), (1, 0), (1, 2)]) == pc.GraphEnsemble([(0, 1), (1, 2)])
     with pytest.raises(ValueError, match="TemplateEnsemble"):
         pc.GraphEnsemble([(0, 1, 2)])
+
+
+@pytest.mark.parametrize("engine", ["aer", "direct"])
+def test_matrices_in_any_memory_order(engine):
+    matrix = random_unitary(4, seed=1).data
+    spread = np.repeat(matrix, 2, axis=1)[:, ::2]
+    forms = [matrix.copy(), np.asfortranarray(matrix), spread, matrix.T.copy().T]
+    gates = [UnitaryGate(form) for form in forms] + [UnitaryGate(matrix.conj().T).inverse()]
+    ensembles, state = [], np.repeat(random_vector(8, 1), 2)[::2]
+    for gate in gates:
+        step = QuantumCircuit(3)
+        step.append(pc.RandomGate(), [1, 2])
+        step.append(gate, [0, 1])
+        ensembles.append(pc.TemplateEnsemble(step))
+    assert len(set(ensembles)) == 1
+    expected = pc.purity(Statevector(state).evolve(ensembles[0].draw(2, seed=1)), [0])
+    for ensemble in ensembles:
+        sampled = pc.simulate(ensemble, state, depths=2, samples=1, seed=1, engine=engine)
+        assert sampled.purity[0, 1] == pytest.approx(expected, abs=1e-12)
+        assert pc.solve(ensemble, state, depths=2).purity == pytest.approx(
+            pc.solve(ensembles[0], state, depths=2).purity
+        )

@@ -48,10 +48,7 @@ def _merged(step: Iterable[Slot]) -> Iterator[Slot]:
         else:
             unfinished += run
     if unfinished:
-        raise Refusal(
-            f"'{unfinished[0].gate.name}' follows a placeholder, or is repeated with one, and is "
-            "not a Clifford gate"
-        )
+        raise Refusal(f"the fixed gate '{unfinished[0].gate.name}' is not a Clifford gate")
 
 
 def _product(run: list[FixedSlot], wires: list[int]) -> FixedSlot:

@@ -38,7 +38,7 @@ def require_drawable(layout: Layout, points: Points) -> None:
     require_memory(
         48 * int(layout.gates_until(points) + (points.axis == "time")) * (widest(layout) + numbers),
         f"drawing this circuit of {widest(layout)}-qubit gates",
-        "use fewer or smaller gates, or solve(), which draws none",
+        "use fewer or smaller gates",
     )
 
 

@@ -27,7 +27,7 @@ class FixedGate:
     @cached_property
     def matrix(self) -> np.ndarray:
         """Its matrix."""
-        return Operator(self.operation).data
+        return np.ascontiguousarray(Operator(self.operation).data)
 
     @cached_property
     def as_table(self) -> tuple[np.ndarray, np.ndarray | None] | None:

@@ -28,18 +28,19 @@ def is_affine(layout: Layout, local_dim: int = 2) -> bool:
 
 def late_kind(layout: Layout, asked: str) -> str:
     """Return the kind of global gate that a long circuit acts as, or refuse ``asked``."""
-    cure = "give a large depth such as 10**6, which returns once the chain is stationary"
+    # A chain returns once it is stationary, so a large depth may give the limit.
+    hint = {"times": 1e6} if isinstance(layout, Scatter) else {"depths": 10**6, "times": None}
     if not _is_connected(layout):
-        raise Refusal(
-            f"{asked} has a closed form only if the random gates connect all the qubits; {cure}"
-        )
+        cause = f"{asked} has a closed form only if random gates connect all the qubits"
+        raise Refusal(cause, hint=hint)
     # Conjugating by a one-qubit gate that every random gate could have drawn changes none of them.
     ranks = [GATE_KINDS.index(gate) for gate, _ in layout.kinds]
     for slot in layout.fixed:
         if len(slot.sites) > 1 or GATE_KINDS.index(slot.gate.gate_kind) > min(ranks):
             raise Refusal(
                 f"{asked} has no closed form with the fixed gate '{slot.gate.name}', which can "
-                f"change where the random gates lead; {cure}"
+                f"change where the random gates lead",
+                hint=hint,
             )
     return GATE_KINDS[max(ranks)]
 

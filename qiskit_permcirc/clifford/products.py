@@ -42,7 +42,8 @@ class ProductObserver:
         if widest > limit:
             raise Refusal(
                 f"without a statevector, a subsystem{' or its complement' * is_pure} can have "
-                f"{limit} qubits{' with alphas' * bool(alphas)}, not {widest}; ask for other sizes"
+                f"{limit} qubits{' with alphas' * bool(alphas)}, not {widest}",
+                "ask for other sizes",
             )
         if alphas:
             require_memory(64 * 4**widest, f"a spectrum of {widest} qubits", "ask for other sizes")

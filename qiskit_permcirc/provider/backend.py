@@ -11,6 +11,7 @@ from qiskit.result import Result
 from qiskit.result.models import ExperimentResult, ExperimentResultData
 from qiskit.transpiler import Target
 
+from .. import advice
 from ..axes import Integers, QubitLists, Subsystems
 from ..circuits.placeholders import (
     RANDOM_CIRCUIT,
@@ -18,7 +19,7 @@ from ..circuits.placeholders import (
     RandomCircuit,
     RandomGate,
 )
-from ..replica.solver import answer_in_parts
+from ..replica.solver import SETTINGS, answer_in_parts, seconds_to_answer
 from ..results.curves import exact_curves
 from ..support.progress import shown
 from ..support.version import __version__
@@ -104,8 +105,12 @@ def _experiment(
     parts = Subsystems(
         tuple(map(len, asked)), tuple(tuple(wires[q] for q in qubits) for qubits in asked)
     )
-    with shown(None):
-        found = answer_in_parts(question_of(template, parts, whole_preparation=False), tolerance)
+    question = question_of(template, parts, whole_preparation=False)
+    route = advice.Route(
+        "run", lambda call: seconds_to_answer(question, call.get("tolerance")), SETTINGS
+    )
+    with shown(None), advice.advising(route, {"tolerance": tolerance}):
+        found = answer_in_parts(question, tolerance)
     curves = exact_curves(found.method, {}, found.log2_means, found.truncation_error)
     arrays = {name: getattr(curves, name)[0] for name in _ARRAYS}
     data = ExperimentResultData(subsystems=asked, method=curves.method, **arrays)

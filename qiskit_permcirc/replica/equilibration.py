@@ -7,15 +7,18 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
+from .. import advice
 from ..axes import Points
 from ..circuits.ensembles import Ensemble, GlobalEnsemble, layout_of
 from ..circuits.layouts import Schedule
 from ..question import Question
 from ..states.named import StateLike
 from ..support import checks
+from ..support.checks import Keywords
 from ..support.numerics import log2
 from ..support.progress import expect, shown
 from . import methods
+from .plans import Plan
 from .sweep import poisson_average, walk
 
 
@@ -43,23 +46,39 @@ def equilibration_time(
     Raises:
         ValueError: The ensemble is global or disconnected, or :func:`solve` has no method for it.
     """
-    n = layout_of(ensemble).num_qubits
     if isinstance(ensemble, GlobalEnsemble):
         raise ValueError("a global ensemble is one gate and takes no time; use a circuit ensemble")
     tolerance = checks.real("tolerance", tolerance, 1e-6)
-    size = n // 2 if size is None else checks.integer("size", size)
-    with shown(progress):
-        question = Question.ask(ensemble, state, None, math.inf, size, None, None, local_dim)
+    arguments = {"ensemble": ensemble, "state": state, "local_dim": local_dim}
+    with shown(progress), advice.advising(_ROUTE, arguments | {"size": size}):
+        question = _asked(arguments | {"size": size})
         for note in question.notes:
             warnings.warn(note, stacklevel=2)
         return _settling_time(question, tolerance)
 
 
+def _asked(arguments: Keywords) -> Question:
+    size = arguments.get("size")
+    half = layout_of(arguments["ensemble"]).num_qubits // 2
+    size = half if size is None else checks.integer("size", size)
+    return Question.of(arguments | {"times": math.inf, "sizes": size})
+
+
+def _planned(question: Question) -> tuple[Plan, Plan, int]:
+    """Return the plans for the limit and for the chain, and the steps that it is likely to take."""
+    n, late = question.num_qubits, methods.cheapest(question)
+    likely = 40 * n * (1 if isinstance(question.layout, Schedule) else math.ceil(math.log(n)))
+    deep = replace(question, points=Points("depth", (likely,)))
+    return late, methods.cheapest(deep, needs_chain=True, to_beat=0.0), likely
+
+
+_ROUTE = advice.Route("equilibration_time", lambda call: _planned(_asked(call))[1].seconds)
+
+
 def _settling_time(question: Question, tolerance: float) -> float:
-    n, limit = question.num_qubits, methods.answer(question).log2_means[0, 0, 0]
+    late, plan, likely = _planned(question)
+    n, limit = question.num_qubits, late.run().log2_means[0, 0, 0]
     is_layered = isinstance(question.layout, Schedule)
-    likely = 40 * n * (1 if is_layered else math.ceil(math.log(n)))
-    plan = methods.cheapest(replace(question, points=Points("depth", (likely,))), needs_chain=True)
     assert plan.chain is not None
     expect(plan.seconds)
     chain = plan.chain()

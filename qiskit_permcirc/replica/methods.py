@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from ..question import Question
 from ..support import progress
-from ..support.memory import TooLargeError
-from ..support.refusals import MissingArgument, Refusal
+from ..support.refusals import Refusal, joined
 from .counts import method as counts
 from .dense import method as dense
 from .networks import contraction, lines, walls
@@ -16,25 +15,21 @@ from .strings import method as strings
 from .theory import method as theory
 
 # Those that take long to plan come last, so that they can give up early.
-METHODS: list[Method] = [
-    counts.plan,
-    strings.plan,
-    dense.plan,
-    walls.plan,
-    lines.plan,
-    contraction.plan,
-]
+METHODS: dict[str, Method] = {
+    "counts": counts.plan,
+    "strings": strings.plan,
+    "density matrix": dense.plan,
+    "walls": walls.plan,
+    "matrix product state": lines.plan,
+    "light cone": contraction.plan,
+}
 
 _QUICK = 0.5  # seconds; a faster plan is not worth the time that it takes to find
-_OTHER_ROUTES = (
-    "Otherwise use times=[math.inf], all-to-all gates on a symmetric named state, or "
-    "simulate(engine='auto' or 'trajectory')"
-)
 
 
-def answer(question: Question) -> Answer:
+def answer(question: Question, plan: Plan | None = None) -> Answer:
     """Answer a question whose points are all finite, or all infinite."""
-    plan = cheapest(question)
+    plan = plan or cheapest(question)
     progress.expect(plan.seconds)
     try:
         return plan.run()
@@ -47,17 +42,20 @@ def answer(question: Question) -> Answer:
             raise refusal from None
 
 
-def cheapest(question: Question, needs_chain: bool = False) -> Plan:
-    """Return the cheapest plan, or refuse with every method's reason."""
-    refusals: list[Refusal] = []
-    for equivalent in [question.simplified()] if needs_chain else equivalents(question, refusals):
+def cheapest(question: Question, needs_chain: bool = False, to_beat: float = math.inf) -> Plan:
+    """Return the cheapest plan, or refuse with every method's reason.
+
+    A method that is slow to plan gives up once it sees that it would take over ``to_beat`` seconds.
+    """
+    reasons: list[tuple[str, Refusal]] = []
+    for equivalent in [question.simplified()] if needs_chain else equivalents(question, reasons):
         best = None
         is_late = equivalent.points.axis is None or math.inf in equivalent.points.values
-        for method in METHODS if not is_late else [theory.plan]:
+        for name, method in ({"closed form": theory.plan} if is_late else METHODS).items():
             try:
-                plan = method(equivalent, best.seconds if best else math.inf)
+                plan = method(equivalent, min(best.seconds, to_beat) if best else to_beat)
             except Refusal as refusal:
-                refusals.append(refusal)
+                reasons.append((name, refusal))
                 continue
             if plan and (plan.chain or not needs_chain):
                 best = plan if plan.seconds < (best.seconds if best else math.inf) else best
@@ -65,10 +63,7 @@ def cheapest(question: Question, needs_chain: bool = False) -> Plan:
                 break
         if best:
             return best
-    kind = TooLargeError if any(isinstance(r, MemoryError) for r in refusals) else Refusal
-    cures = dict.fromkeys(f"{r}. Without it, " for r in refusals if isinstance(r, MissingArgument))
-    others = (str(refusal) for refusal in refusals if not isinstance(refusal, MissingArgument))
-    reasons = ". And ".join(dict.fromkeys(others))
-    if math.inf in question.points.values:
-        raise kind(reasons)
-    raise kind(f"{''.join(cures)}no exact method fits: {reasons}. {_OTHER_ROUTES}")
+    # The methods for wide circuits come last, and have the most telling reasons.
+    reasons.reverse()
+    reasons.sort(key=lambda reason: reason[0] == "strings")
+    raise joined("no exact method fits: ", reasons)

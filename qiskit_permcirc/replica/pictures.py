@@ -91,7 +91,7 @@ def picture_for(question: Question) -> Picture:
     if question.noise and isinstance(layout, Scatter):
         raise Refusal(
             "with random positions, noise is exact for two-qubit permutations, automata and Haar "
-            "gates; for wider permutations use simulate(..., noise=)"
+            "gates only"
         )
     return pattern_picture(q)
 

@@ -12,8 +12,8 @@ from ..support.refusals import Refusal
 _QUICK_VECTOR = 20  # qubits
 
 
-def equivalents(question: Question, refusals: list[Refusal]) -> Iterator[Question]:
-    """Yield forms of the question, the most promising first. Add to ``refusals`` any that fail."""
+def equivalents(question: Question, reasons: list[tuple[str, Refusal]]) -> Iterator[Question]:
+    """Yield forms of the question, the most promising first. Add to ``reasons`` any that fail."""
     widths = (
         [1, question.num_qubits] if question.num_qubits > _QUICK_VECTOR else [question.num_qubits]
     )
@@ -21,7 +21,7 @@ def equivalents(question: Question, refusals: list[Refusal]) -> Iterator[Questio
         try:
             yield _without_lone_placeholder(_prepared_further(question, width)).simplified()
         except Refusal as refusal:
-            refusals.append(refusal)
+            reasons.append(("preparation", refusal))
 
 
 def starts_with_fixed_gates(question: Question) -> bool:

@@ -1,10 +1,12 @@
 """The exact route."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from .. import advice
 from ..axes import Integers, QubitLists, Reals
 from ..circuits.ensembles import Ensemble
 from ..circuits.layouts import Schedule
@@ -13,11 +15,14 @@ from ..question import Question
 from ..results.curves import PageCurves, exact_curves
 from ..states.named import StateLike
 from ..support import checks
+from ..support.checks import Keywords
 from ..support.progress import shown
 from . import methods
 from .plans import Answer
 from .rewriting import starts_with_fixed_gates
 from .theory.higher_moments import higher_moments, require_covered
+
+_QUICK_PLAN = 0.3  # seconds
 
 
 def solve(
@@ -65,11 +70,10 @@ def solve(
         >>> curves.purity[:, 50]  # 4/5 per layer
         array([0.64  , 0.4096])
     """
-    with shown(progress):
-        question = Question.ask(ensemble, state, depths, times, sizes, subsystems, noise, local_dim)
-        orders, inputs = checks.orders(alphas), dict(question.inputs)
-        if alphas is not None:
-            require_covered(question, orders)
+    arguments = checks.reusable(locals())
+    with shown(progress), advice.advising(_ROUTE, arguments):
+        question, orders = _asked(arguments)
+        inputs = dict(question.inputs)
         found = answer_in_parts(question, tolerance)
         moments = None if alphas is None else higher_moments(question.simplified(), orders)
     if np.any(found.truncation_error):
@@ -90,17 +94,49 @@ def solve(
 
 def answer_in_parts(question: Question, tolerance: float | None) -> Answer:
     """Answer the finite points, and the late-time limit, each by its own method."""
+    # Every part is planned before any runs, so that a refusal comes at once.
+    parts = [(chosen, part, methods.cheapest(part)) for chosen, part in _parts(question, tolerance)]
+    logs = np.empty((2, len(question.points.values), len(question.subsystems.sizes)))
+    errors, names = np.zeros(logs.shape[1:]), list[str]()
+    for chosen, part, plan in parts:
+        found = methods.answer(part, plan)
+        logs[:, chosen], errors[chosen] = found.log2_means, found.truncation_error
+        names.insert(0, found.method)
+    return Answer(logs, " and ".join(dict.fromkeys(names)), errors)
+
+
+def seconds_to_answer(question: Question, tolerance: float | None) -> float:
+    """Return the rough time of :func:`answer_in_parts`, without a long search for the best plan."""
+    parts = _parts(question, tolerance)
+    return sum(methods.cheapest(part, to_beat=_QUICK_PLAN).seconds for _, part in parts)
+
+
+def _parts(question: Question, tolerance: float | None) -> Iterator[tuple[np.ndarray, Question]]:
     if tolerance is not None:
         question = replace(question, tolerance=checks.positive("tolerance", tolerance))
     values = np.array(question.points.values, dtype=object)
     late = values == math.inf
     start = (values == 0) & starts_with_fixed_gates(question)
     no_gates = replace(question, layout=Schedule(question.num_qubits, ((),)))
-    logs = np.empty((2, len(values), len(question.subsystems.sizes)))
-    errors, names = np.zeros(logs.shape[1:]), list[str]()
     for asked, chosen in ((question, late), (no_gates, start), (question, ~late & ~start)):
         if chosen.any():
-            part = methods.answer(asked.at(values[chosen].tolist()))
-            logs[:, chosen], errors[chosen] = part.log2_means, part.truncation_error
-            names.insert(0, part.method)
-    return Answer(logs, " and ".join(dict.fromkeys(names)), errors)
+            yield chosen, asked.at(values[chosen].tolist())
+
+
+def _asked(arguments: Keywords) -> tuple[Question, tuple[float, ...]]:
+    question, orders = Question.of(arguments), checks.orders(arguments.get("alphas"))
+    if arguments.get("alphas") is not None:
+        require_covered(question, orders)
+    return question, orders
+
+
+def _seconds(arguments: Keywords) -> float:
+    return seconds_to_answer(_asked(arguments)[0], arguments.get("tolerance"))
+
+
+SETTINGS = (
+    advice.Setting({}, "for the exact mean purity"),
+    advice.Setting({"tolerance": 0.001}, "to solve it to within that many bits"),
+)
+_ROUTE = advice.Route("solve", _seconds, SETTINGS)
+advice.ROUTES.append(_ROUTE)

@@ -64,7 +64,9 @@ def require_resolved_noise(steps: float, weakest: float) -> None:
     if weakest < 1e-12 and steps * weakest > 1e-9:
         raise Refusal(
             f"noise as weak as {weakest:g} is lost to rounding at each step, yet adds up over so "
-            "many; use times=[math.inf] for the mixed limit, or fewer steps"
+            "many",
+            "take fewer steps",
+            {"times": math.inf, "depths": None},
         )
 
 

@@ -1,6 +1,6 @@
 """What is asked of an engine, and what it gives for one circuit."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -62,7 +62,12 @@ class Sample(NamedTuple):
         return cls(purity[0], entropy, ipr[0], participation, total[..., 0])
 
 
-Batch = tuple[Sequence[int], Sample]  # the numbers of some samples, and their values
+class Batch(NamedTuple):
+    """The numbers of some samples, their values, and the orders α that a cutoff has decided."""
+
+    numbers: Sequence[int]
+    values: Sample
+    cut_off: Collection[float] = ()
 
 
 class Draw(NamedTuple):

@@ -3,13 +3,14 @@
 import math
 import warnings
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 
+from .. import advice
 from ..axes import Integers, QubitLists, Reals
 from ..circuits.drawing import require_drawable
 from ..circuits.ensembles import Ensemble
@@ -19,10 +20,13 @@ from ..results.curves import PageCurves, sampled_curves
 from ..results.draws import Draws
 from ..states.named import StateLike
 from ..support import checks
+from ..support.checks import Keywords
+from ..support.cutoffs import cutoff_note
 from ..support.files import PathLike, Record
 from ..support.journal import Journal
 from ..support.memory import require_memory
 from ..support.progress import counted, expect, shown
+from ..support.refusals import Refusal
 from ..support.seeds import Seed
 from . import engines
 from .engines.base import Engine
@@ -76,28 +80,53 @@ def simulate(
         >>> curves.draws.entropy[1].shape  # [sample, point, subsystem]
         (10, 1, 7)
     """
-    samples = checks.integer("samples", samples, 1)
-    if noise is not None and not isinstance(noise, Depolarizing):
-        raise TypeError("noise must be Depolarizing(p); for a device's noise use solve or measure")
-    orders = checks.orders(alphas)
-    trajectories = checks.integer("trajectories", trajectories, 1)
-    executor = checked_executor(executor)
-
-    with shown(progress), Journal(checkpoint, "checkpoint", 1) as log:
-        question = Question.ask(ensemble, state, depths, times, sizes, subsystems, noise)
-        question.points.require_finite()
-        request = Request(question, orders, trajectories, log.seed_for(seed))
-        chosen, request = engines.choose(engine, request)
-        require_drawable(question.layout, question.points)
-        numbers = sum(map(math.prod, request.shapes()))
-        require_memory(16 * samples * numbers, f"samples={samples}", "ask for fewer")
+    arguments = checks.reusable(locals())
+    samples, executor = checks.integer("samples", samples, 1), checked_executor(executor)
+    with shown(progress), Journal(checkpoint, "checkpoint", 2) as log:
+        with advice.advising(_ROUTE, arguments):
+            chosen, request = _planned(arguments, log.seed_for(seed))
+        question = request.question
         inputs = question.inputs | _settings(chosen, request)
         log.begin(inputs)
-        draws = _collect(chosen, request, samples, executor, log)
-    curves = _averaged(chosen, request, inputs, draws)
+        draws, cut_off = _collect(chosen, request, samples, executor, log)
+    curves = _averaged(chosen, request, inputs, draws, cut_off)
     for note in curves.notes:
         warnings.warn(note, RuntimeWarning, stacklevel=2)
     return replace(curves, notes=(*question.notes, *curves.notes))
+
+
+def _planned(arguments: Keywords, seed: int) -> tuple[Engine, Request]:
+    """Check a call, and choose its engine."""
+    call = simulate.__kwdefaults__ | arguments  # type: ignore[operator]
+    if not isinstance(call["noise"], Depolarizing | None):
+        raise TypeError("noise must be Depolarizing(p); for a device's noise use solve or measure")
+    if call.get("local_dim", 2) != 2:
+        raise Refusal("simulate runs qubits only")
+    trajectories = checks.integer("trajectories", call["trajectories"], 1)
+    request = Request(Question.of(call), checks.orders(call["alphas"]), trajectories, seed)
+    request.question.points.require_finite()
+    chosen, request = engines.choose(call["engine"], request)
+    require_drawable(request.question.layout, request.question.points)
+    numbers, samples = sum(map(math.prod, request.shapes())), int(call["samples"])
+    require_memory(16 * samples * numbers, f"samples={samples}", "ask for fewer")
+    return chosen, request
+
+
+def _seconds(arguments: Keywords) -> float:
+    """Judge by a short run, since the user can choose the number of samples."""
+    engine, request = _planned(arguments, seed=0)
+    return 100 * engine.seconds(request)
+
+
+_ROUTE = advice.Route(
+    "simulate",
+    _seconds,
+    [
+        advice.Setting({"engine": engine.name}, engine.effect, not engine.is_exact)
+        for engine in reversed(engines.ENGINES)
+    ],
+)
+advice.ROUTES.append(_ROUTE)
 
 
 def _settings(engine: Engine, request: Request) -> Record:
@@ -111,28 +140,35 @@ def _settings(engine: Engine, request: Request) -> Record:
 
 def _collect(
     engine: Engine, request: Request, samples: int, executor: Executor | None, log: Journal
-) -> Sample:
-    """Return all samples in order, so that their sum rounds alike however they were computed."""
-    draws = Sample._make(np.empty((samples, *shape)) for shape in request.shapes())
-    missing = np.ones(samples, dtype=bool)
+) -> tuple[Sample, set[float]]:
+    """Return all samples, and the orders α that a cutoff has decided in any.
 
-    def keep(numbers: Sequence[int], batch: Sample) -> None:
-        missing[numbers] = False
-        for stored, values in zip(draws, batch, strict=True):
+    They are in order, so that their sum rounds alike however they were computed.
+    """
+    draws = Sample._make(np.empty((samples, *shape)) for shape in request.shapes())
+    missing, cut_off = np.ones(samples, dtype=bool), set[float]()
+
+    def keep(batch: Batch) -> None:
+        missing[batch.numbers] = False
+        cut_off.update(batch.cut_off)
+        for stored, values in zip(draws, batch.values, strict=True):
             if values.size:
-                stored[numbers] = values
+                stored[batch.numbers] = values
 
     def one_by_one(batches: Iterable[Batch]) -> Iterator[None]:
-        for numbers, batch in batches:
-            keep(numbers, batch)
-            for row, number in enumerate(numbers):
+        for batch in batches:
+            keep(batch)
+            extra = {"cut_off": sorted(batch.cut_off)} if batch.cut_off else {}
+            for row, number in enumerate(batch.numbers):
                 if log.path:
-                    log.append({"sample": number, "values": batch.indexed(row).to_rows()})
+                    rows = batch.values.indexed(row).to_rows()
+                    log.append({"sample": number, "values": rows, **extra})
                 yield
 
     for record in log.records:
         if record["sample"] < samples:
-            keep([record["sample"]], Sample.from_rows(record["values"]).indexed(None))
+            values = Sample.from_rows(record["values"]).indexed(None)
+            keep(Batch([record["sample"]], values, record.get("cut_off", ())))
     wanted = np.flatnonzero(missing).tolist()
     expect(len(wanted) * engine.seconds(request))
     run = (
@@ -142,10 +178,12 @@ def _collect(
     )
     with closing(run):
         deque(counted(one_by_one(run), "sample", len(wanted)), maxlen=0)
-    return draws
+    return draws, cut_off
 
 
-def _averaged(engine: Engine, request: Request, inputs: Record, draws: Sample) -> PageCurves:
+def _averaged(
+    engine: Engine, request: Request, inputs: Record, draws: Sample, cut_off: set[float]
+) -> PageCurves:
     def by_alpha(values: np.ndarray) -> dict[float, np.ndarray]:
         return dict(zip(request.alphas, values.swapaxes(0, 1), strict=True))
 
@@ -154,7 +192,7 @@ def _averaged(engine: Engine, request: Request, inputs: Record, draws: Sample) -
         engine.method(request),
         inputs,
         Draws(np.arange(len(draws.purity)), draws.purity, draws.ipr, *entropies),
-        engine.notes(request, draws),
+        engine.notes(request, draws) + [cutoff_note(cut_off)] * bool(cut_off),
         inputs.get("trajectories"),
         by_alpha(draws.total_participation),
     )

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from qiskit import QuantumCircuit
 
+from ..support.cutoffs import entropies_above
 from ..support.files import Record
 from ..support.memory import require_memory
-from ..support.numerics import log2, renyi, walsh_hadamard
+from ..support.numerics import log2, walsh_hadamard
 
 # Amplitudes and Schmidt coefficients below this are rounding, and count as zero for α < 1.
 ZERO_AMPLITUDE = 1e-14
@@ -49,7 +50,7 @@ class SizedState(ABC):
         require_memory(
             40 * self.local_dim**self.num_sites,
             f"a statevector of {self.num_sites} qubits",
-            "use fewer qubits, or a named state with solve()",
+            "use fewer qubits",
         )
         return self._vector()
 
@@ -84,8 +85,7 @@ def participation_of(amplitudes: np.ndarray, alpha: float, x_basis: bool = False
     """Return the participation entropy of a vector."""
     if x_basis:
         amplitudes = walsh_hadamard(amplitudes) / math.sqrt(len(amplitudes))
-    sizes = np.abs(amplitudes)
-    return renyi(2 * log2(sizes[sizes > ZERO_AMPLITUDE]), alpha)
+    return entropies_above(np.abs(amplitudes) ** 2, ZERO_AMPLITUDE**2, [alpha])[0]
 
 
 def sums_of(amplitudes: np.ndarray) -> Sums:

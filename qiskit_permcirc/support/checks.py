@@ -6,7 +6,7 @@ import math
 import numbers
 import operator
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from types import ModuleType
 from typing import Any
 
@@ -83,6 +83,15 @@ def listed(value: Any) -> list[Any]:
     if isinstance(value, Iterable) and not isinstance(value, str):
         return list(value)
     return [value]
+
+
+def reusable(arguments: Keywords) -> Keywords:
+    """Return a call's arguments with each iterator as a list, so that they can be read twice."""
+
+    def settled(value: object) -> object:
+        return list(map(settled, value)) if isinstance(value, Iterator) else value
+
+    return {name: settled(value) for name, value in arguments.items()}
 
 
 def qubit_list(name: str, value: Any, num_qubits: int) -> tuple[int, ...]:

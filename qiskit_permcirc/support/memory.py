@@ -20,8 +20,7 @@ def require_memory(num_bytes: float, what: str, cure: str) -> None:
     """Raise :class:`TooLargeError` unless ``num_bytes`` are free."""
     if num_bytes > _ALWAYS_FITS and num_bytes > (free := available_memory()):
         raise TooLargeError(
-            f"{what} needs {_in_gigabytes(num_bytes)} of memory and "
-            f"{_in_gigabytes(free)} is free",
+            f"{what} needs {_in_gigabytes(num_bytes)} of memory and {_in_gigabytes(free)} is free",
             cure,
         )
 

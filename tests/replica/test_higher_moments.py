@@ -115,7 +115,8 @@ def test_named_states_equal_their_amplitudes():
     ],
 )
 def test_other_ensembles_and_orders_name_simulate(ensemble, options):
-    with pytest.raises(ValueError, match="simulate"):
+    cure = "Leave out alphas" if "times" in options else "simulate"  # which cannot run for ever
+    with pytest.raises(ValueError, match=cure):
         pc.solve(ensemble, TILTED, **options)
 
 

@@ -181,14 +181,11 @@ def test_truncation_is_right_through_saturation(gate):
     assert_vouched_for(found, solved_by(walls, *question, **asked), 1e-3)
 
 
-def test_a_refusal_names_the_tolerance_and_a_depth_that_fits(monkeypatch):
-    monkeypatch.setattr(contraction, "available_memory", lambda: 10**6)
-    with pytest.raises(ValueError, match=r"tolerance=.*depth (\d+) would fit") as refusal:
-        pc.solve(Line(100), HAAR, depths=40, sizes=50)
-    depth = int(str(refusal.value).split(" would fit")[0].split()[-1])
-    assert "light cone" in pc.solve(Line(100), HAAR, depths=depth, sizes=50).method
-    with pytest.raises(MemoryError):
-        pc.solve(Line(100), HAAR, depths=depth + 1, sizes=50)
+def test_a_light_cone_is_refused_when_memory_is_short(monkeypatch):
+    assert "light cone" in pc.solve(Line(100), HAAR, depths=12, sizes=50).method
+    monkeypatch.setattr(contraction, "available_memory", lambda: 10**5)
+    with pytest.raises(MemoryError, match=r"light cone at depth 12.*tolerance="):
+        pc.solve(Line(100), HAAR, depths=12, sizes=50)
 
 
 def test_a_tolerance_out_of_reach_is_refused(monkeypatch):

@@ -212,7 +212,7 @@ def test_other_engines_name_this_one(engine):
 @pytest.mark.parametrize(
     ("ensemble", "state", "options", "message"),
     [
-        (pc.AllToAllEnsemble(6, "automaton"), TILTED, {}, "k ≤ 2.*engine='aer'"),
+        (pc.AllToAllEnsemble(6, "automaton"), TILTED, {}, "k ≤ 2.*engine='direct'"),
         (
             pc.TemplateEnsemble(random_step(4, 1, [TGate()], 2, ["permutation"])),
             TILTED,

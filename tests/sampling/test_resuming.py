@@ -158,3 +158,14 @@ def test_version_1_checkpoint_continues(tmp_path):
         run(checkpoint=log, samples=5).purity, run(samples=5).purity, rtol=1e-12
     )
     assert log.read_text().count("\n") == 6
+
+
+def test_version_2_checkpoint_keeps_its_note(tmp_path):
+    log = shutil.copy(Path(__file__).parents[1] / "data/checkpoint-v2.jsonl", tmp_path)
+    question = pc.AllToAllEnsemble(4), pc.states.tilted(1e-4)
+    options = {"depths": 3, "sizes": 2, "alphas": 0, "samples": 2, "engine": "direct"}
+    with pytest.warns(RuntimeWarning, match="cutoff"):
+        stored = pc.simulate(*question, checkpoint=log, **options)
+        fresh = pc.simulate(*question, seed=5, **options)
+    np.testing.assert_allclose(stored.purity, fresh.purity)
+    assert stored.notes == fresh.notes

@@ -194,7 +194,7 @@ def test_progress_goes_to_stderr_only_when_wanted(capsys):
         ({"alphas": [-1]}, "alphas"),
         ({"depths": None, "times": math.inf}, "solve"),
         ({"engine": "trajectory"}, "product state"),
-        ({"engine": "direct", "noise": pc.Depolarizing(0.1)}, "engine='aer'"),
+        ({"engine": "direct", "noise": pc.Depolarizing(0.1)}, "engine='clifford'"),
         ({"noise": 0.1}, "Depolarizing"),
         ({"executor": 4}, "executor"),
         ({"checkpoint": "no/such/folder/log"}, "cannot write"),

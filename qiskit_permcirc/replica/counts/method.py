@@ -25,7 +25,7 @@ def plan(question: Question, to_beat: float) -> Plan | None:
     if math.log2(q) * min(2 * max(sizes), (2 if p else 1) * n) > RANGE_BITS:
         raise Refusal(
             f"at num_qubits={n}, sizes above {int(RANGE_BITS / 2 / math.log2(q))} need numbers "
-            f"below 2^−{RANGE_BITS}, the limit of the exact dynamics; ask for smaller sizes"
+            f"below 2^−{RANGE_BITS}, the limit of the exact dynamics"
         )
     if math.comb(n, k) > 2**900 or int(picture.multiplicity.sum()) ** k > 2**900:
         raise Refusal(f"k={k} is too wide for exact dynamics at num_qubits={n}")

@@ -1,6 +1,6 @@
 """Exact contraction of a subsystem's light cone, from a product state."""
 
-import bisect
+import itertools
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
@@ -20,12 +20,14 @@ from ..pictures import picture_for
 from ..plans import Answer, Plan
 from ..sites import fading, site_values
 from .light_cone import KINDS, Circuit, ConeGate
-from .tensors import Indices, Order, find_order, log2_contracted
+from .tensors import Indices, Order, find_order, first_order, log2_contracted
 
 _MAX_GATES = 100_000
-_DEEPEST_HINT = 124  # a refusal looks no further for a depth that would fit
+_PROBED_DEPTHS = (12, 20, 28, 44, 76)
+_HOPELESS = 2**12  # times the room; no search shrinks a first order so much
 _MAX_SUBSTRINGS = 2**20  # of one gate
 _SECONDS_PER_GATE = 3e-4  # to build its tensors and find their order
+_SECONDS_PER_TENSOR = 1e-5  # to build it
 
 Support = tuple[int, ...]  # the species, or slots, that can have any weight
 
@@ -40,37 +42,33 @@ def plan(question: Question, to_beat: float) -> Plan | None:
     networks = _Networks(question)
     depths, subsystems = sorted(set(question.points.values)), question.subsystems.qubits
 
-    def fits(depth: int, asked: Sequence[Sequence[int]]) -> bool:
-        orders = (
-            networks.order(qubits, kind, depth, to_beat) for qubits in asked for kind in KINDS
-        )
-        return all(order.entries < networks.room and networks.seconds < to_beat for order in orders)
-
     # A middling subsystem at rising depths shows soon if there is no hope.
-    n, fitting = question.num_qubits, 0
-    probe = [max(subsystems, key=lambda qubits: min(len(qubits), n - len(qubits)))]
-    is_too_deep = not networks.can_build(probe[0], depths[-1], to_beat)
-    if is_too_deep and to_beat < math.inf:
-        return None
-    last = min(depths[-1] - 1, _DEEPEST_HINT) if is_too_deep else depths[-1]
-    while fitting < last and fits(trial := min(2 * fitting + 4, last), probe):
-        fitting = trial
-    if is_too_deep and fitting == last:
-        raise Refusal(
-            f"the light cone at depth {depths[-1]} has over {_MAX_GATES:,} gates to contract; "
-            f"depth {fitting} would fit"
-        )
-    if fitting == depths[-1] and all(fits(depth, subsystems) for depth in reversed(depths)):
+    n, deepest = question.num_qubits, depths[-1]
+    probe = max(subsystems, key=lambda qubits: min(len(qubits), n - len(qubits)))
+    probes = [(qubits, kind) for qubits in (probe, max(subsystems, key=len)) for kind in KINDS]
+
+    def fits(qubits: Sequence[int], kind: int, depth: int) -> bool:
+        order = networks.order(qubits, kind, depth, to_beat)
+        return order.entries < networks.room and networks.seconds < to_beat
+
+    if not networks.can_build(probe, deepest, to_beat) or any(
+        networks.first_look(probe, KINDS[0], depth) > _HOPELESS * networks.room
+        for depth in _PROBED_DEPTHS
+        if depth < deepest
+    ):
+        probes = []
+    elif deepest > _PROBED_DEPTHS[0]:  # the largest goes first, so that no long search is wasted
+        looks = {probe: networks.first_look(*probe, deepest) for probe in probes}
+        probes.sort(key=lambda probe: -looks[probe])
+        # With many subsystems, a long search for each of them would outlast any patience.
+        if looks[probes[0]] > networks.room * (_HOPELESS if len(subsystems) <= 8 else 1):
+            probes = []
+    cells = itertools.product(subsystems, KINDS, reversed(depths))
+    if probes and fits(*probes[0], deepest) and all(itertools.starmap(fits, cells)):
         return Plan(networks.seconds, lambda: networks.answer(question))
     if to_beat < math.inf:
         return None
-    if fitting == depths[-1]:
-        fitting, trial, probe = 0, depths[-1], list(subsystems)
-    fitting += bisect.bisect(range(fitting + 1, trial), False, key=lambda d: not fits(d, probe))
-    raise TooLargeError(
-        f"contracting the light cone at depth {depths[-1]} needs more memory than the "
-        f"{available_memory() / 1e9:.1f} GB that is free; depth {fitting} would fit"
-    )
+    raise TooLargeError(f"the light cone at depth {deepest} is too large to contract")
 
 
 @dataclass
@@ -84,6 +82,13 @@ class _Network:
     def new_index(self, size: int) -> int:
         self.sizes.append(size)
         return len(self.sizes) - 1
+
+    def in_order(self) -> tuple[tuple[Hashable, ...], tuple[Indices, ...]]:
+        """Return the keys and the indices of the tensors, along the line."""
+        parts = sorted(self.parts, key=lambda part: part[0])
+        # Indices of size one are left out: they would pile up past NumPy's limit on axes.
+        indices = tuple(tuple(j for j in own if self.sizes[j] > 1) for *_, own in parts)
+        return tuple(key for _, key, _ in parts), indices
 
 
 class _Networks:
@@ -114,16 +119,23 @@ class _Networks:
             for kind in KINDS
         )
 
+    def first_look(self, qubits: Sequence[int], kind: int, depth: int) -> float:
+        """Return the entries that a network needs after the shortest search for an order."""
+        network = self._build(qubits, kind, depth, math.inf)
+        return (
+            math.inf
+            if network is None
+            else first_order(network.in_order()[1], network.sizes).entries
+        )
+
     def order(self, qubits: Sequence[int], kind: int, depth: int, to_beat: float) -> Order:
         """Plan the contraction for one result."""
         if (qubits, kind, depth) not in self._cells:
             network = self._build(qubits, kind, depth, to_beat)
             if network is None:
                 return Order(math.inf, math.inf, ())
-            parts = sorted(network.parts, key=lambda part: part[0])
-            keys = tuple(key for _, key, _ in parts)
-            # Indices of size one are left out: they would pile up past NumPy's limit on axes.
-            indices = tuple(tuple(j for j in own if network.sizes[j] > 1) for *_, own in parts)
+            self.seconds += _SECONDS_PER_TENSOR * len(network.parts)
+            keys, indices = network.in_order()
             shape = indices, tuple(network.sizes)
             if shape not in self._orders:
                 search = self._search_share * to_beat

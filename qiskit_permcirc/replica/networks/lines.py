@@ -21,7 +21,7 @@ from ...circuits.layouts import Schedule, has_channels
 from ...noise.base import Noise
 from ...question import Question
 from ...support.progress import counted
-from ...support.refusals import MissingArgument, Refusal
+from ...support.refusals import Refusal
 from ..plans import Answer, Plan
 from .backward_run import Cone, Effort, Line
 from .light_cone import KINDS
@@ -57,10 +57,7 @@ def plan(question: Question, to_beat: float) -> Plan | None:
     if gates > _MAX_GATES:
         raise Refusal(f"depth {depth} is too deep for a matrix product state")
     if question.tolerance is None:
-        raise MissingArgument(
-            "give tolerance=, such as 1e-3, to solve this line as a matrix product state; it is "
-            "the bits of renyi2 that truncation may cost (--solve-tolerance in permcirc compare)"
-        )
+        raise Refusal("it truncates, and so runs only with tolerance=")
     bond = 26 + 8 * max(0, -math.log10(question.tolerance) - 3)
     per_gate = 3e-4 + 1e-8 * bond**3 * line.substrings
     runs = min(len(question.subsystems.sizes), 4 * depth + 4) * min(len(question.points.values), 2)
@@ -119,10 +116,13 @@ class _Ladder:
             if _MARGIN * errors.max() <= self._tolerance:
                 self._largest_bond = max(self._largest_bond, effort.bond)
                 return logs, errors
+        worst = _MARGIN * errors.max()
         raise Refusal(
             f"a matrix product state cannot vouch for tolerance={self._tolerance:g} at depth "
             f"{cone.depths[errors.argmax()]}: at bond {effort.bond} it may still be "
-            f"{_MARGIN * errors.max():.1g} bits off; raise the tolerance or lower the depth"
+            f"{worst:.1g} bits off",
+            "raise the tolerance or lower the depth",
+            {"tolerance": 10.0 ** math.ceil(math.log10(worst))} if worst < 1 else None,
         )
 
     def _unrepaired(

@@ -11,7 +11,7 @@ Path = Sequence[tuple[int, ...]]  # pairs of tensors; each result takes the next
 
 _SECONDS_PER_PAIR, _SECONDS_PER_FLOP, _SECONDS_PER_ENTRY = 3e-5, 1e-10, 8e-9
 _SEARCH_SECONDS_PER_TENSOR = 6e-5
-_MOST_SEARCH_SECONDS, _SECONDS_TO_REFUSE = 4.0, 0.4
+_MOST_SEARCH_SECONDS, _SECONDS_TO_REFUSE = 4.0, 0.3
 
 
 class Order(NamedTuple):
@@ -47,6 +47,11 @@ def find_order(
         if best.entries > 256 * most_entries and trials > 4:  # no search will bring it in reach
             break
     return best
+
+
+def first_order(indices: Sequence[Indices], sizes: Sequence[int]) -> Order:
+    """Return the order of the shortest search."""
+    return find_order(indices, sizes, 2 * _SEARCH_SECONDS_PER_TENSOR * len(indices), math.inf)
 
 
 def _costed(indices: Sequence[Indices], sizes: Sequence[int], path: Path) -> Order:

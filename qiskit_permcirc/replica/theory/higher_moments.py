@@ -41,12 +41,9 @@ class HigherMoments(NamedTuple):
 def require_covered(question: Question, alphas: Sequence[float]) -> None:
     """Refuse what has no exact higher moments."""
     if question.points.axis is not None or not set(alphas) <= set(ORDERS):
-        raise Refusal(
-            "solve takes alphas of 2, 3 and 4, for a GlobalEnsemble; for other orders and "
-            "ensembles use simulate(..., alphas=)"
-        )
+        raise Refusal("solve takes alphas only of 2, 3 and 4, and only for a GlobalEnsemble")
     if question.num_qubits * math.log2(question.state.local_dim) > _MAX_BITS:
-        raise Refusal(f"alphas reach {_MAX_BITS:,} qubits; lower num_qubits, or leave alphas out")
+        raise Refusal(f"alphas reach {_MAX_BITS:,} qubits", "lower num_qubits")
 
 
 def higher_moments(question: Question, alphas: Sequence[float]) -> HigherMoments:

@@ -16,7 +16,7 @@ def plan(question: Question, to_beat: float) -> Plan:
     layout, state, p = question.layout, question.state, question.noise.depolarizing
     is_global = question.points.axis is None
     if p is None:
-        raise Refusal("DeviceNoise has no closed form for times=[inf]; give finite depths")
+        raise Refusal("DeviceNoise has no closed form for times=[inf]", "give finite depths")
     gate = next(iter(layout.kinds))[0] if is_global else late_kind(layout, "times=[inf]")
 
     def run() -> Answer:

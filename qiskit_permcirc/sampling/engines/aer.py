@@ -22,7 +22,7 @@ class AerEngine(Engine):
     def accept(self, request: Request) -> Request:
         question, n = request.question, request.question.num_qubits
         if question.noise and any(k > _MAX_NOISY_GATE for _, k in question.layout.kinds):
-            raise Refusal(f"noise on Aer needs k ≤ {_MAX_NOISY_GATE}; lower k")
+            raise Refusal(f"noise on Aer needs k ≤ {_MAX_NOISY_GATE}", "lower k")
         require_memory(
             96 << (2 * n if question.noise else n),
             f"simulating a {self._held(request)} of {n} qubits",

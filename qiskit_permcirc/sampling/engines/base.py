@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from ...reduced import Reducer
+from ...support import cutoffs
 from ..sample import Batch, Draw, Request, Sample
 
 Sampler = Callable[[Draw], Sample]  # its points are the draw's stops
@@ -18,10 +19,12 @@ class Engine(ABC):
 
     Attributes:
         is_exact: Whether it gives each circuit's own values, and not estimates of them.
+        effect: What it gives, for advice.
     """
 
     name: ClassVar[str]
     is_exact: ClassVar[bool] = True
+    effect: ClassVar[str] = "to sample the circuits"
 
     @abstractmethod
     def accept(self, request: Request) -> Request:
@@ -43,6 +46,10 @@ class Engine(ABC):
         """Return the name of an engine that should run this request in this one's place."""
         return None
 
+    def loses_digits(self, request: Request) -> bool:
+        """Whether a statevector would give other numbers, so that it should be preferred."""
+        return False
+
     def notes(self, request: Request, draws: Sample) -> list[str]:
         """Return what a reader of these samples must know."""
         return []
@@ -54,8 +61,9 @@ class Engine(ABC):
         with self.sampler(request, is_worker) as compute:
             for number in numbers:
                 draw = request.draw(number)
-                sample = compute(draw).at(np.searchsorted(draw.stops, draw.gates.stops))
-                yield [number], sample.indexed(None)
+                with cutoffs.watching() as cut_off:
+                    sample = compute(draw).at(np.searchsorted(draw.stops, draw.gates.stops))
+                yield Batch([number], sample.indexed(None), cut_off)
 
 
 class Observer:

@@ -31,14 +31,14 @@ class CliffordEngine(Engine):
     def accept(self, request: Request) -> Request:
         question, layout = request.question, request.question.layout
         if any(gate != "permutation" or k > 2 for gate, k in layout.kinds):
-            raise Refusal("engine='clifford' needs permutation gates with k ≤ 2; change the gates")
+            raise Refusal("engine='clifford' needs permutation gates with k ≤ 2")
         try:
             if isinstance(layout, Schedule):
                 question = replace(question, layout=with_cliffords(layout))
             request = replace(request, question=question)
             start = _start(request, request.state(0))
         except Refusal as refusal:
-            raise type(refusal)(f"engine='clifford' does not fit: {refusal}; change that") from None
+            raise type(refusal)(f"engine='clifford' does not fit: {refusal.cause}") from None
         if not _by_ranks(request, start):
             _product_observer(request, start)
             return request
@@ -57,7 +57,13 @@ class CliffordEngine(Engine):
             return 2e-4 + 1e-7 * gates + len(question.points.values) * chains * 3e-12 * n**3
         factors = n + (2 * gates if question.noise else 0)
         each = 5e-4 * chains + 2e-7 * gates + factors * _product_observer(request, start).seconds
-        return len(question.points.values) * each
+        side = max(min(size, n - size) for size in question.subsystems.sizes)
+        return len(question.points.values) * (each + 2e-10 * 8**side * bool(request.alphas))
+
+    def loses_digits(self, request: Request) -> bool:
+        """Orders below 1 feel eigenvalues that a density matrix loses to rounding."""
+        by_ranks = _by_ranks(request, _start(request, request.state(0)))
+        return min(request.alphas, default=1) < 1 and not by_ranks
 
     def method(self, request: Request) -> str:
         by_ranks = _by_ranks(request, _start(request, request.state(0)))

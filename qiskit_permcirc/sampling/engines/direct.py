@@ -26,7 +26,7 @@ class DirectEngine(Engine):
     def accept(self, request: Request) -> Request:
         n = request.question.num_qubits
         if request.question.noise:
-            raise Refusal("engine='direct' holds a pure state; leave out noise")
+            raise Refusal("engine='direct' holds a pure state, and takes no noise")
         require_memory(80 << n, f"simulating a statevector of {n} qubits", "lower num_qubits")
         return request
 
@@ -65,7 +65,7 @@ class DirectEngine(Engine):
         reducer = Reducer(question.num_qubits, question.subsystems.qubits)
         for first in range(0, len(numbers), size):
             batch = numbers[first : first + size]
-            yield batch, _together(request, batch, reducer)
+            yield Batch(batch, _together(request, batch, reducer))
 
 
 def _together(request: Request, numbers: Sequence[int], reducer: Reducer) -> Sample:

@@ -24,6 +24,7 @@ class TrajectoryEngine(Engine):
 
     name = "trajectory"
     is_exact = False
+    effect = "to estimate purities above about 0.01"
 
     def accept(self, request: Request) -> Request:
         question = request.question
@@ -33,7 +34,7 @@ class TrajectoryEngine(Engine):
                 return replace(request, question=question)
         raise Refusal(
             "engine='trajectory' needs a product state, gates that map basis states to basis "
-            "states, no noise and no alphas; change those"
+            "states, no noise and no alphas"
         )
 
     def seconds(self, request: Request) -> float:
@@ -74,7 +75,7 @@ class TrajectoryEngine(Engine):
         }
         return [
             f"{cells.sum()} of the purities are {fault}, so {UNTRUSTED}; raise samples or "
-            "trajectories, or use solve()"
+            "trajectories"
             for fault, cells in faults.items()
             if cells.any()
         ]
