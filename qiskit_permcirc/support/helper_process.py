@@ -21,11 +21,13 @@ class HelperProcess:
     """``multiprocessing`` would import the user's script again, so this starts its own process."""
 
     def __init__(self) -> None:
+        # Python's own imports skip any entry that is not a string, such as a Path.
+        search_path = [entry for entry in sys.path if isinstance(entry, str)]
         self._child = subprocess.Popen(
             [sys.executable, "-c", _SERVE],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(search_path)},
         )
 
     def call(self, function: Callable[[], T]) -> T:
