@@ -12,6 +12,7 @@ Qubits = tuple[int, ...]
 # A gate this bad is fully depolarizing. Devices mark a broken or stale one with error 1.
 DEAD_QUBIT_ERROR, DEAD_EDGE_ERROR = 0.5, 0.75
 _ENTANGLERS = ("cx", "cz", "ecr")  # each makes a CX in one use
+_NO_SUPERPOSITION = {"id", "x", "y", "z", "rz", "p", "u1", "s", "sdg", "t", "tdg"}
 
 
 def target_of(backend: BackendV2 | Target) -> Target:
@@ -38,16 +39,24 @@ def gate_names(target: Target, width: int) -> list[str]:
 
 
 def qubit_errors(target: Target) -> dict[int, float]:
-    """Return the error of each qubit's worst one-qubit gate."""
+    """Return the error of each qubit's worst one-qubit gate.
+
+    A qubit that the target leaves out, as IBM's does if it is not operational, has error 1.
+    """
     names = gate_names(target, 1)
-    return {
+    errors = {
         qubit: max((reported(target, name, (qubit,)) or 0 for name in names), default=0)
         for qubit in range(target.num_qubits or 0)
     }
+    for needed in (set(names) - _NO_SUPERPOSITION, {"measure"}.intersection(target)):
+        places = {place for name in needed for place in target[name]}
+        if places and None not in places:
+            errors |= {qubit: 1.0 for qubit in errors if (qubit,) not in places}
+    return errors
 
 
 def dead_qubits(target: Target) -> set[int]:
-    """Return the qubits whose one-qubit gates do not work."""
+    """Return the qubits whose one-qubit gates do not work, or that cannot be measured."""
     return {qubit for qubit, error in qubit_errors(target).items() if error >= DEAD_QUBIT_ERROR}
 
 
@@ -78,6 +87,11 @@ def dead_edges(target: Target) -> list[Qubits]:
 def readout_error(target: Target, qubit: int) -> float | None:
     """Return a qubit's mean probability of a wrong reading."""
     return reported(target, "measure", (qubit,))
+
+
+def names_qubits(target: Target) -> bool:
+    """Whether a target lists its gates qubit by qubit, so that an index means a physical qubit."""
+    return any(place is not None for name in target for place in target[name])
 
 
 def with_only(target: Target, keeps: Callable[[str, Qubits], bool]) -> Target:

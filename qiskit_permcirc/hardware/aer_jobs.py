@@ -1,6 +1,7 @@
 """Jobs on Aer: a fake device's noise, what a job will cost, and running a long one stoppably."""
 
 from contextlib import closing
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,7 +10,7 @@ from qiskit.providers import BackendV2
 from qiskit.quantum_info import Clifford
 
 from ..circuits.preparation import operations
-from ..devices.targets import with_only
+from ..devices.targets import gate_names, with_only
 from ..support.helper_process import HelperProcess
 from ..support.memory import TooLargeError, require_memory
 from .backend_jobs import Job, JobResult, Pub, rows_of
@@ -35,6 +36,21 @@ def simulator_with_noise(backend: BackendV2, used: frozenset[int]) -> BackendV2:
     for name, qubits, error in device.basic_device_gate_errors(target=part):
         model.add_quantum_error(error, name, qubits)
     return AerSimulator(noise_model=model, target=backend.target)
+
+
+def with_all_its_gates(simulator: BackendV2) -> BackendV2:
+    """Aer rejects a gate of its own target if the noise model's basis does not list it."""
+    if not hasattr(getattr(simulator.options, "noise_model", None), "add_basis_gates"):
+        return simulator
+    target = simulator.target
+    missing = {*gate_names(target, 1), *gate_names(target, 2)}
+    missing -= set(simulator.configuration().basis_gates)
+    if missing:
+        simulator = deepcopy(simulator)
+        model = simulator.options.noise_model
+        model.add_basis_gates(sorted(missing))
+        simulator.set_options(noise_model=model)
+    return simulator
 
 
 def seconds_of(simulator: BackendV2, pubs: list[Pub], shots: int) -> float:

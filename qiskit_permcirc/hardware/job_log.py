@@ -15,6 +15,7 @@ from ..support.files import PathLike, Record
 from ..support.journal import Journal
 from . import estimators
 from .faults import was_refusal
+from .fixed_seeds import SHARED_NUMBERS, shares_random_numbers
 
 IN_DOUBT = "it may have run, and is not sent again unless you give resend=True or --resend"
 
@@ -129,6 +130,13 @@ class JobLog(Journal):
         values = np.array([draw for job in done for draw in _estimates(job, inputs)])
         per_row = min(job["shape"][3] for job in done)
         is_bell = inputs["protocol"] == "bell"
+        if not is_bell and shares_random_numbers(
+            point
+            for job in done
+            for draw, facts in zip(_bits(job), job["draws"], strict=True)
+            for point in zip(draw, _axes(facts), strict=True)
+        ):
+            notes.append(SHARED_NUMBERS)
         curves = sampled_curves(
             f"{'Bell sampling' if is_bell else 'randomized measurements'} on {inputs['backend']}",
             inputs,
@@ -148,17 +156,24 @@ def is_in_doubt(job: Record) -> bool:
     return not job.get("free") and (job["state"] in ("sending", "local") or has_failed_unseen)
 
 
-def _estimates(job: Record, inputs: Record) -> list[list[np.ndarray]]:
-    """Return ``[draw][point][purity or ipr, subsystem]``."""
+def _bits(job: Record) -> np.ndarray:
     packed = np.frombuffer(base64.b64decode(job["bits"]), dtype=np.uint8)
     flat = np.unpackbits(packed, count=int(np.prod(job["shape"])), bitorder="little")
-    bits: np.ndarray = flat.reshape(job["shape"])
-    subsystems = subsystems_in(inputs).qubits
+    return flat.reshape(job["shape"])
+
+
+def _axes(draw: Record) -> np.ndarray:
+    return np.array([[list(map(int, row)) for row in point] for point in draw["axes"]])
+
+
+def _estimates(job: Record, inputs: Record) -> list[list[np.ndarray]]:
+    """Return ``[draw][point][purity or ipr, subsystem]``."""
+    bits, subsystems = _bits(job), subsystems_in(inputs).qubits
     if inputs["protocol"] == "bell":
         return [[estimators.bell(point, subsystems) for point in draw] for draw in bits]
     estimates = []
     for draw, facts in zip(bits, job["draws"], strict=True):
-        axes = np.array([[list(map(int, row)) for row in point] for point in facts["axes"]])
+        axes = _axes(facts)
         readout = np.array(facts.get("readout", np.zeros((len(draw), bits.shape[-1]))))
         estimates.append(
             [

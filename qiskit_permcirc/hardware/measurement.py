@@ -26,7 +26,7 @@ from .device import Device
 from .dry_run import DryRun, dry_run_of
 from .job_log import JobLog
 from .job_queue import JobQueue
-from .plan import batches, compile_jobs
+from .plan import batches, compile_jobs, split_long_jobs
 from .protocols import PROTOCOLS, Design
 from .runners import backend_of, ibm_runtime, runner_for
 from .submission import naming_sent_jobs, note_changes, notes_on_rehearsal, service_of, submit
@@ -198,6 +198,8 @@ def measure(
             unsent = sorted({*unsent, *queue.unlisted()})
         # Everything is compiled, and so checked, before the first job goes out.
         jobs = compile_jobs(design, device, {n: plan[n] for n in unsent}, mitigate_readout)
+        if not log.header:
+            plan, jobs = split_long_jobs(jobs, is_ibm=runner.interface == "ibm")
         runner.check(len(plan), wait)
         if dry_run or not wait:
             with_warnings(question.state)

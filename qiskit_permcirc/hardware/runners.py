@@ -2,9 +2,11 @@
 
 A seeded simulator repeats its random numbers in every job, and some in every PUB or row. Draws
 would then share their shot noise, and error bars would be wrong. So each draw is a job with a seed
-of its own.
+of its own. Only Aer is known to give a job's circuits different numbers. Elsewhere each circuit
+gets its own seed, since two halves of a setting that share their numbers bias the purity.
 """
 
+import inspect
 import math
 import warnings
 from abc import ABC, abstractmethod
@@ -19,10 +21,12 @@ import numpy as np
 from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, StatevectorSampler
 from qiskit.providers import BackendV2
 
+from ..devices.targets import names_qubits
 from ..support import checks
 from ..support.checks import Keywords
 from . import aer_jobs
-from .backend_jobs import BackendJobs, Job, Pub
+from .backend_jobs import BackendJobs, Job, Part, Pub, bound_circuits
+from .fixed_seeds import fixed_seeds
 
 _SIMULATORS = ("qiskit.providers.", "qiskit_aer.", "qiskit_ibm_runtime.fake_provider.")
 _SIMULATING_SAMPLERS = ("qiskit.primitives.statevector_sampler", "qiskit_aer.")
@@ -63,7 +67,7 @@ def runner_for(backend: BackendV2, sampler: BaseSamplerV2 | None) -> Runner:
     if sampler is not None and not callable(getattr(sampler, "run", None)):
         raise TypeError(f"sampler must be a SamplerV2; got {sampler!r}")
     if sampler is None:
-        if is_simulator(backend) and not _runs_in(backend, ("qiskit.providers.basic",)):
+        if _uses_aer(backend):
             return _OnAer(backend)
         if _runs_in(backend, ("qiskit_ibm_runtime.",)):
             return _Sampler(ibm_runtime("an IBM backend").SamplerV2(mode=backend))
@@ -103,6 +107,10 @@ def named_backend(sampler: BaseSamplerV2 | None) -> BackendV2 | None:
     return backend() if callable(backend) else backend
 
 
+def _uses_aer(backend: BackendV2) -> bool:
+    return is_simulator(backend) and not _runs_in(backend, ("qiskit.providers.basic",))
+
+
 def _runs_in(thing: object, modules: tuple[str, ...]) -> bool:
     """Go by who wrote ``run``: a subclass of a simulator may send its jobs anywhere."""
     return getattr(getattr(type(thing), "run", None), "__module__", "").startswith(modules)
@@ -114,7 +122,8 @@ class _OnAer(Runner):
     is_local = reseeds = True
 
     def __init__(self, backend: BackendV2) -> None:
-        self._backend = backend
+        self._is_aer = _runs_in(backend, ("qiskit_aer.",))
+        self._backend = aer_jobs.with_all_its_gates(backend) if self._is_aer else backend
         self._with_noise = lru_cache(maxsize=8)(aer_jobs.simulator_with_noise)
 
     def run(self, pubs: list[Pub], shots: int, rng: np.random.Generator, tag: str) -> Job:
@@ -124,7 +133,7 @@ class _OnAer(Runner):
         return aer_jobs.seconds_of(self._simulator(pubs), pubs, shots)
 
     def _simulator(self, pubs: list[Pub]) -> BackendV2:
-        if _runs_in(self._backend, ("qiskit_aer.",)):
+        if self._is_aer:
             return self._backend
         return self._with_noise(self._backend, aer_jobs.used_qubits(pubs))
 
@@ -135,17 +144,53 @@ class _Backend(Runner):
     interface = "backend"
 
     def __init__(self, backend: BackendV2, options: Keywords, is_seeded: bool) -> None:
-        self._backend, self._options, self.max_circuits = backend, options, backend.max_circuits
+        self._backend, self._options = backend, _keeping_qubits(backend) | options
         self.is_local = is_simulator(backend)
-        self.reseeds = is_seeded and (self.is_local or "seed_simulator" in backend.options)
+        self._seeds = fixed_seeds(backend, "backend") + fixed_seeds(options, "run_options")
+        replaceable = {"backend.options.seed_simulator", "run_options.seed_simulator"}
+        # A seed for each circuit takes a job for each, so a backend that may be a device gets none.
+        is_named_simulator = "simulator" in f"{backend.name} {type(backend).__name__}".lower()
+        takes_seed = self.is_local or (is_named_simulator and "seed_simulator" in backend.options)
+        self.reseeds = (is_seeded and takes_seed) or not replaceable.isdisjoint(self._seeds)
+        self._seeds = [seed for seed in self._seeds if seed not in replaceable]
+        self._seeds_each_circuit = self.reseeds and not _uses_aer(backend)
+        self.max_circuits = 1 if self._seeds_each_circuit else backend.max_circuits
 
     def run(self, pubs: list[Pub], shots: int, rng: np.random.Generator, tag: str) -> Job:
         options = self._options | {"shots": shots}
         if self.is_local or "memory" in self._backend.options:
             options["memory"] = True
-        if self.reseeds:
-            options["seed_simulator"] = int(rng.integers(2**31))
-        return BackendJobs.prepare(self._backend, pubs, options)
+
+        def seeded() -> Keywords:
+            return options | {"seed_simulator": int(rng.integers(2**31))}
+
+        if self._seeds_each_circuit:
+            parts = [Part(self._backend, [circuit], seeded()) for circuit in bound_circuits(pubs)]
+            return BackendJobs(unsent=parts)
+        return BackendJobs.prepare(self._backend, pubs, seeded() if self.reseeds else options)
+
+    def check(self, jobs: int, wait: bool) -> None:
+        if self._seeds and not self.is_local:
+            raise _fixed_seed_error(self._seeds)
+        if _keeping_qubits(self._backend) and not self._options["verbatim"]:
+            warnings.warn(
+                "without verbatim=True the service may move qubits and merge gates, so qubits= and "
+                "DeviceNoise may not describe what runs; leave verbatim out of run_options",
+                stacklevel=3,
+            )
+
+
+def _keeping_qubits(backend: BackendV2) -> Keywords:
+    """Return the option that stops a service from compiling again, as Braket's devices would."""
+    names = [*inspect.signature(backend.run).parameters, *backend.options]
+    return {"verbatim": True} if "verbatim" in names and names_qubits(backend.target) else {}
+
+
+def _fixed_seed_error(seeds: list[str]) -> ValueError:
+    return ValueError(
+        f"{' and '.join(seeds)} fixes the simulator's random numbers, so circuits may share them "
+        "and bias the purity; leave that seed unset, and give measure(seed=) to fix the circuits"
+    )
 
 
 class _Sampler(Runner):
@@ -193,13 +238,14 @@ class _Sampler(Runner):
             raise ValueError(
                 "wait=False needs job ids, which this sampler hides; give only its backend="
             )
-        # Aer's sampler has no public way to change its seed.
-        seeds = [getattr(self._sampler, "seed", None)]
-        for group in ("run_options", "backend_options"):
-            seeds.append((getattr(self._options, group, None) or {}).get("seed_simulator"))
-        if self.interface != "ibm":
-            seeds.append(getattr(self._seed_options, "seed_simulator", None))
-        if jobs > 1 and not self.reseeds and any(isinstance(seed, Integral) for seed in seeds):
+        if self.reseeds or (self.interface == "ibm" and not self.is_local):
+            return
+        seeds = fixed_seeds(self._sampler, "sampler")
+        seeds = seeds or fixed_seeds(named_backend(self._sampler), "backend")
+        if seeds and not self.is_local:
+            raise _fixed_seed_error(seeds)
+        # Aer's sampler has no public way to change its seed, but varies it within a job.
+        if seeds and jobs > 1:
             warnings.warn(
                 "the sampler's fixed seed repeats in every job, which spoils the error bars; "
                 "leave out sampler= and give measure(seed=)",

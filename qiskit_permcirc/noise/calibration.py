@@ -12,13 +12,14 @@ from qiskit.transpiler import Target
 from ..circuits.axis_turns import append_turns, parameter_rows
 from ..circuits.gates import BasisPermutationGate
 from ..circuits.layouts import Sites
-from ..devices.compiling import Compiler
+from ..devices.compiling import Compiler, Stages
+from ..devices.simulated_noise import SimulatedNoise
 from ..devices.targets import Qubits, gate_names, reported
 from ..states.base import SizedState
 from ..states.kinds import HaarProduct, Product
 from ..support.files import Record
 from .base import Noise
-from .channels import Channels, Native, transfer_of
+from .channels import Channels, Native, is_incoherent, transfer_of
 
 _TABLES = list(itertools.permutations(range(4)))
 _PHASE_DRAWS = 3  # of each table; the error of a gate hardly depends on its phases
@@ -33,6 +34,7 @@ class Calibration(Noise):
         edges: The error of each physical edge in use.
         readout: The readout error of each site's physical qubit, in the order of the sites.
         unreported: The error of a two-qubit gate for which the device reports none.
+        simulated: A simulator's own noise, which replaces all that the target reports.
     """
 
     depolarizing = None
@@ -44,10 +46,18 @@ class Calibration(Noise):
         edges: dict[Qubits, float],
         readout: dict[int, float],
         unreported: float,
+        stages: Stages,
+        simulated: SimulatedNoise | None,
     ) -> None:
         self._target, self._state, self._edges, self._readout = target, state, edges, readout
-        self._qubits, self._channels = list(readout), Channels(target, unreported)
-        self._compiler = Compiler(target, "the device")
+        self._qubits, self._channels = list(readout), Channels(target, unreported, simulated)
+        self._compiler, self._stages = Compiler(target, "the device", stages), stages
+        self._simulated = [simulated.after(*gate) for gate in self._natives()] if simulated else []
+        if not all(map(is_incoherent, self._simulated)):
+            raise ValueError(
+                "the backend's noise_model has coherent errors, and DeviceNoise covers only Pauli "
+                "errors and relaxation; use measure() on that backend"
+            )
         self._noisy: dict[tuple[str, Sites], np.ndarray] = {}
         self.weakest = min((error for error in edges.values() if error), default=1.0)
         if not isinstance(state, Product | HaarProduct):
@@ -58,11 +68,10 @@ class Calibration(Noise):
 
     def describe(self) -> Record:
         facts: list[float | None] = [t for q in self._qubits for t in self._channels.coherence(q)]
-        places: list[Qubits] = [(qubit,) for qubit in self._qubits]
-        places += [edge[::way] for edge in self._edges for way in (1, -1)]
         names = {width: sorted(gate_names(self._target, width)) for width in (1, 2)}
-        for place, field in itertools.product(places, ("error", "duration")):
+        for place, field in itertools.product(self._places(), ("error", "duration")):
             facts += [reported(self._target, name, place, field) for name in names[len(place)]]
+        facts += [entry for error in self._simulated for entry in error.round(12).ravel() + 0.0]
         noise = {
             "kind": "device",
             "qubits": self._qubits,
@@ -109,20 +118,42 @@ class Calibration(Noise):
         """An axis is measured with either sign, so only the odd part of its errors is left."""
         template = QuantumCircuit(len(self._qubits))
         append_turns(template)
-        compiled = self._compiler.compile(template, self._qubits, seed=0)
         axes = np.tile(np.arange(6)[:, None], len(self._qubits))
-        turns = map(compiled.assign_parameters, parameter_rows(compiled, axes))
+        if self._stages.need_angles:
+            rows = parameter_rows(template, axes)
+            turns = self._compiler.compile_rows(template, rows, self._qubits, seed=0)
+        else:
+            compiled = self._compiler.compile(template, self._qubits, seed=0)
+            turns = list(map(compiled.assign_parameters, parameter_rows(compiled, axes)))
         seen = np.array([self._on_each_site(next(_runs(turn))) for turn in turns])[:, :, 1]
         kept = np.array([(seen[2 * j] - seen[2 * j + 1])[:, 1 + j] / 2 for j in range(3)]).T
         flips = np.array(list(self._readout.values()))[:, None]
         return np.column_stack([np.ones(len(kept)), (kept * (1 - 2 * flips)) ** 2])
+
+    def _places(self) -> list[Qubits]:
+        places: list[Qubits] = [(qubit,) for qubit in self._qubits]
+        return places + [edge[::way] for edge in self._edges for way in (1, -1)]
+
+    def _natives(self) -> list[tuple[str, Qubits]]:
+        names = {width: sorted(gate_names(self._target, width)) for width in (1, 2)}
+        return [(name, place) for place in self._places() for name in names[len(place)]]
+
+    def _compiled_runs(self, circuit: QuantumCircuit, qubits: list[int]) -> list[list[Native]]:
+        """Return the native gates before each of a circuit's barriers."""
+        runs = list(_runs(self._compiler.compile(circuit, qubits, seed=0)))[:-1]
+        if len(runs) != circuit.count_ops()["barrier"]:
+            raise ValueError(
+                "the backend's transpiler stages change barriers, so DeviceNoise cannot tell its "
+                "gates apart; give DeviceNoise backend.target, to use Qiskit's own stages"
+            )
+        return runs
 
     def _draws(self, gate: str, sites: Sites) -> tuple[np.ndarray, np.ndarray]:
         """Return the matrices of some draws as the device runs them, and without noise."""
         circuit, ideal = _gates(gate)
         if (gate, sites) not in self._noisy:
             qubits = [self._qubits[site] for site in sites]
-            runs = list(_runs(self._compiler.compile(circuit, qubits, seed=0)))[:-1]
+            runs = self._compiled_runs(circuit, qubits)
             self._noisy[gate, sites] = np.array([self._channels.of_run(r, qubits) for r in runs])
         return self._noisy[gate, sites], ideal
 
@@ -136,7 +167,7 @@ class Calibration(Noise):
         for state in states:
             joined.compose(state.circuit(), inplace=True)
             joined.barrier()
-        runs = list(_runs(self._compiler.compile(joined, self._qubits, seed=0)))[:-1]
+        runs = self._compiled_runs(joined, self._qubits)
         return np.array([self._on_each_site(run) for run in runs]) @ _ZERO
 
     def _on_each_site(self, run: list[Native]) -> list[np.ndarray]:
@@ -168,7 +199,7 @@ def _runs(compiled: QuantumCircuit) -> Iterator[list[Native]]:
         if instruction.name == "barrier":
             yield run
             run = []
-        else:
+        elif instruction.name != "delay":
             run.append((instruction.operation, [index[qubit] for qubit in instruction.qubits]))
     yield run
 

@@ -8,6 +8,7 @@ import numpy as np
 from qiskit.circuit import Gate
 from qiskit.transpiler import Target
 
+from ..devices.simulated_noise import SimulatedNoise
 from ..devices.targets import reported
 
 Native = tuple[Gate, list[int]]  # a gate, and its physical qubits
@@ -29,6 +30,14 @@ def _strings(dimension: int) -> np.ndarray:
     return np.array([np.kron(high, low) for high in _PAULIS for low in _PAULIS])
 
 
+def is_incoherent(error: np.ndarray) -> bool:
+    """Whether an error only shrinks each Pauli, and perhaps relaxes towards |0⟩ or |1⟩."""
+    on_a_site = np.eye(4)
+    on_a_site[1, 0] = 1
+    allowed = on_a_site if len(error) == 4 else np.kron(on_a_site, on_a_site)
+    return bool(np.all(np.abs(error[allowed == 0]) < 1e-7))
+
+
 class Channels:
     """Each gate is followed by depolarizing noise, and by relaxation for as long as it lasts.
 
@@ -36,10 +45,13 @@ class Channels:
 
     Args:
         unreported: The error of a two-qubit gate for which the device reports none.
+        simulated: A simulator's own noise, which replaces all that the target reports.
     """
 
-    def __init__(self, target: Target, unreported: float) -> None:
-        self._target, self._unreported = target, unreported
+    def __init__(
+        self, target: Target, unreported: float, simulated: SimulatedNoise | None = None
+    ) -> None:
+        self._target, self._unreported, self._simulated = target, unreported, simulated
         self._known: dict[tuple, np.ndarray] = {}
 
     def of_run(self, natives: Iterable[Native], qubits: Sequence[int]) -> np.ndarray:
@@ -70,16 +82,20 @@ class Channels:
 
     def _error(self, name: str, qubits: tuple[int, ...]) -> np.ndarray:
         if (name, qubits) not in self._known:
-            duration = reported(self._target, name, qubits, "duration") or 0.0
-            error = reported(self._target, name, qubits)
-            error = self._unreported * (len(qubits) == 2) if error is None else error
-            matrix = reduce(np.kron, [self._relaxation(q, duration) for q in reversed(qubits)])
-            d = 2 ** len(qubits)
-            fidelity = (np.trace(matrix) / d + 1) / (d + 1)
-            p = d * (error - (1 - fidelity)) / (d * fidelity - 1)
-            matrix[:, 1:] *= 1 - min(max(p, 0), 1)
-            self._known[name, qubits] = matrix
+            find = self._simulated.after if self._simulated else self._as_reported
+            self._known[name, qubits] = find(name, qubits)
         return self._known[name, qubits]
+
+    def _as_reported(self, name: str, qubits: tuple[int, ...]) -> np.ndarray:
+        duration = reported(self._target, name, qubits, "duration") or 0.0
+        error = reported(self._target, name, qubits)
+        error = self._unreported * (len(qubits) == 2) if error is None else error
+        matrix = reduce(np.kron, [self._relaxation(q, duration) for q in reversed(qubits)])
+        d = 2 ** len(qubits)
+        fidelity = (np.trace(matrix) / d + 1) / (d + 1)
+        p = d * (error - (1 - fidelity)) / (d * fidelity - 1)
+        matrix[:, 1:] *= 1 - min(max(p, 0), 1)
+        return matrix
 
     def _relaxation(self, qubit: int, duration: float) -> np.ndarray:
         along, across = (math.exp(-duration / time) for time in self.coherence(qubit))

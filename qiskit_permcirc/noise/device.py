@@ -11,7 +11,17 @@ from qiskit.providers import BackendV2
 from qiskit.transpiler import InstructionProperties, Target
 
 from ..circuits.layouts import Layout
-from ..devices.targets import DEAD_EDGE_ERROR, dead_qubits, edge_errors, readout_error, target_of
+from ..devices.compiling import Stages
+from ..devices.simulated_noise import SimulatedNoise, simulated_noise
+from ..devices.targets import (
+    DEAD_EDGE_ERROR,
+    Qubits,
+    dead_qubits,
+    edge_errors,
+    gate_names,
+    readout_error,
+    target_of,
+)
 from ..states.base import SizedState
 from ..support import checks
 from .base import Noise
@@ -29,7 +39,8 @@ class DeviceNoise:
     Each gate is transpiled as ``measure`` would do it, and each native gate relaxes, dephases and
     depolarizes. It covers two-qubit permutations and automata on the device's own edges, from
     product states, under the randomized protocol. A missing two-qubit or readout error takes the
-    median of the others, with a warning.
+    median of the others, with a warning. For an ``AerSimulator``, the errors are those of its own
+    ``noise_model``.
 
     Args:
         backend: A ``BackendV2`` or its ``Target``.
@@ -42,7 +53,8 @@ class DeviceNoise:
             :class:`GraphEnsemble`.
 
     Raises:
-        ValueError: A qubit is repeated or is not on the device.
+        ValueError: A qubit is repeated or is not on the device, or the backend has a noise model
+            that is not Aer's.
 
     Example:
         >>> from qiskit_ibm_runtime.fake_provider import FakeManilaV2
@@ -64,6 +76,13 @@ class DeviceNoise:
         chosen = range(target.num_qubits) if qubits is None else qubits
         self._qubits = checks.qubit_list("qubits", chosen, target.num_qubits or _ANY_WIDTH)
         self._target, self._has_readout = target, bool(readout)
+        self._stages, self._simulated = Stages.of(backend), simulated_noise(backend)
+        model = getattr(getattr(backend, "options", None), "noise_model", None)
+        if isinstance(model, str) and model != "ideal":
+            raise ValueError(
+                f"the backend simulates with noise_model={model!r}, whose errors it does not "
+                "show; use Depolarizing(p), or measure() on that backend"
+            )
         self._edge_errors = edge_errors(target, self._qubits)
         place = {qubit: index for index, qubit in enumerate(self._qubits)}
         self.edges = sorted(
@@ -74,7 +93,7 @@ class DeviceNoise:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle of release 0.1.0 has only the edge and readout errors."""
-        vars(self).update(state)
+        vars(self).update({"_stages": Stages(), "_simulated": None} | state)
         if "_target" not in state:
             readout = state["_readout_errors"]
             self._target = _plain_target(self._edge_errors, readout or dict.fromkeys(self._qubits))
@@ -95,8 +114,8 @@ def fit(noise: DeviceNoise, layout: Layout, state: SizedState) -> Noise:
         )
     if dead := dead_qubits(target).intersection(qubits):
         raise ValueError(
-            f"qubit {min(dead)} is dead on the device: its one-qubit gates do not work; choose "
-            "other qubits=, such as those of best_line"
+            f"qubit {min(dead)} is dead on the device: its gates or its readout do not work; "
+            "choose other qubits=, such as those of best_line"
         )
     couplers = sorted({tuple(sorted(qubits[site] for site in edge)) for edge in layout.supports()})
     for coupler in couplers:
@@ -106,12 +125,23 @@ def fit(noise: DeviceNoise, layout: Layout, state: SizedState) -> Noise:
                 f"the ensemble needs the edge {coupler}, which {fault} on the device; choose "
                 "other qubits=, such as those of best_line, or use GraphEnsemble(noise.edges)"
             )
-    edges = _filled(noise._edge_errors, couplers, "gate error for the edges")
+    if simulated := noise._simulated:
+        edges = {coupler: _worst_error(simulated, target, coupler) for coupler in couplers}
+    else:
+        edges = _filled(noise._edge_errors, couplers, "gate error for the edges")
     readout = dict.fromkeys(qubits, 0.0)
-    if noise._has_readout:
+    if noise._has_readout and simulated:
+        readout = {qubit: simulated.readout_error(qubit) for qubit in qubits}
+    elif noise._has_readout:
         every = {q: readout_error(target, q) for q in range(target.num_qubits or 0)}
         readout = _filled(every, qubits, "readout error for qubits")
-    return Calibration(target, state, edges, readout, _median(noise._edge_errors))
+    unreported = _median(noise._edge_errors)
+    return Calibration(target, state, edges, readout, unreported, noise._stages, simulated)
+
+
+def _worst_error(simulated: SimulatedNoise, target: Target, edge: Qubits) -> float:
+    names = gate_names(target, 2)
+    return max(simulated.gate_error(name, edge[::way]) for name in names for way in (1, -1))
 
 
 def _median(errors: Mapping[K, float | None]) -> float:
