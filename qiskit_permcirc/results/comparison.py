@@ -194,7 +194,7 @@ def _rare_excess(
         return _UNBOUNDED if any(tails.FEW_DRAWS in note for note in curves.notes) else one_gate
     excess = tails.excess_of(tails.log2_draws(curves.draws, name))[index]
     is_carried_by_few = tails.is_carried_by_few(excess, len(curves.draws.numbers))
-    return np.where(is_carried_by_few, _UNBOUNDED, np.fmax(excess**2, one_gate))
+    return np.where(is_carried_by_few, _UNBOUNDED, np.fmax(2 * excess**2, one_gate))
 
 
 def _shared_draws(a: PageCurves, b: PageCurves) -> list[np.ndarray]:
