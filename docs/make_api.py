@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import qiskit_permcirc as pc
-from qiskit_permcirc.hardware.dry_run import DryRun
+from qiskit_permcirc.hardware.planning.dry_run import DryRun
 from qiskit_permcirc.projection import ProjectedEnsemble
 from qiskit_permcirc.replica.theory.bounds import ConservedQuantities
 from qiskit_permcirc.results.comparison import Comparison

@@ -4,11 +4,13 @@ One question, how much entanglement an ensemble of circuits makes from a state, 
 :func:`solve` (exact), :func:`simulate` (sampled) and :func:`measure` (on a backend). Each returns
 :class:`PageCurves`, and :func:`compare` tests two of them for agreement.
 
-The public interface is the names below. The subpackages are internal.
+The public interface is the names below. Of the subpackages, only those among them are public.
 """
 
-from . import states
-from .circuits.ensembles import (
+from . import gates, states
+from .circuits.observables import ipr_observable, swap_observable
+from .devices.best_line import best_line
+from .ensembles.families import (
     AllToAllEnsemble,
     BrickworkEnsemble,
     GlobalEnsemble,
@@ -16,13 +18,11 @@ from .circuits.ensembles import (
     random_automaton_circuit,
     random_permutation_circuit,
 )
-from .circuits.gates import BasisPermutationGate
-from .circuits.observables import ipr_observable, swap_observable
-from .circuits.placeholders import RandomGate
-from .circuits.template_ensemble import TemplateEnsemble
-from .circuits.templates import draw, two_copies
-from .devices.best_line import best_line
+from .ensembles.template_ensemble import TemplateEnsemble
+from .ensembles.templates import draw, two_copies
 from .entropies import participation_entropy, purity, renyi_entropy
+from .gates.placeholders import RandomGate
+from .gates.table import BasisPermutationGate
 from .hardware.measurement import collect, measure
 from .hardware.outside.purity import purity_from_shots
 from .noise import Depolarizing, DeviceNoise
@@ -35,7 +35,10 @@ from .replica.theory.bounds import conserved_quantities, entropy_bound, page_cur
 from .results.comparison import compare
 from .results.curves import PageCurves
 from .sampling.simulator import simulate
+from .support.old_modules import keep_old_names as _keep_old_names
 from .support.version import __version__ as __version__
+
+_keep_old_names()
 
 __all__ = [
     "AllToAllEnsemble",
@@ -57,6 +60,7 @@ __all__ = [
     "draw",
     "entropy_bound",
     "equilibration_time",
+    "gates",
     "ipr_observable",
     "measure",
     "page_curve_limit",

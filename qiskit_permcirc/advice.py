@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from typing import NamedTuple
 
 from .axes import Points, Subsystems
-from .circuits.ensembles import Ensemble
+from .ensembles.families import Ensemble
 from .support.checks import Keywords
 from .support.refusals import Refusal
 
@@ -91,10 +91,7 @@ def advising(route: Route, arguments: Keywords) -> Iterator[None]:
         spelling = SPELLING.get()
         advice = ", or ".join(_worded(cure, route.name, spelling) for cure in cures) or refusal.cure
         ending = f". {advice[:1].upper()}{advice[1:]}." if advice else ""
-        advised = type(refusal)(refusal.cause + ending)
-        for note in getattr(refusal, "__notes__", ()):
-            advised.add_note(note)
-        raise advised from None
+        raise refusal.reworded(refusal.cause + ending) from None
 
 
 def _cures(own: Route, arguments: Keywords, hint: Mapping[str, object]) -> list[Cure]:

@@ -1,13 +1,16 @@
 """The question that all three routes answer, checked once."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import cached_property
 
 from .axes import Integers, Points, QubitLists, Reals, Subsystems
-from .circuits.ensembles import Ensemble, describe, layout_of, points_of
-from .circuits.layouts import Layout
+from .ensembles.families import Ensemble, describe, layout_of, points_of
+from .ensembles.groups import require_fit
+from .ensembles.layouts import Layout, is_unitary
 from .noise import fitted
 from .noise.base import Noise
+from .read_outs import ReadOut, Terms, purities
 from .states.base import SizedState
 from .states.named import StateLike, label_of, resolve
 from .states.recognise import recognised
@@ -24,6 +27,8 @@ class Question:
         inputs: What the user asked, as JSON fields. Simplifying the question leaves it alone.
         notes: What was dropped from the state, or left out of the noise.
         tolerance: The bits that truncation may cost ``solve``; ``None`` for none.
+        terms: What the solver reads in place of the subsystems' purities, if anything.
+        is_rescaled: Whether the solver should round differently, to show what rounding costs.
     """
 
     layout: Layout
@@ -34,6 +39,8 @@ class Question:
     inputs: Record = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     tolerance: float | None = None
+    terms: Terms | None = None
+    is_rescaled: bool = False
 
     @classmethod
     def ask(
@@ -51,8 +58,7 @@ class Question:
         layout, points = layout_of(ensemble), points_of(ensemble, depths, times)
         parts = Subsystems.parse(layout.num_qubits, sizes, subsystems)
         local_dim = checks.integer("local_dim", local_dim, 2)
-        if layout.fixed and local_dim != 2:
-            raise ValueError("a template's fixed gates act on qubits; leave out local_dim")
+        require_fit(layout, local_dim)
         sized = resolve(state, layout.num_qubits, local_dim)
         errors = fitted(noise, layout, sized)
         inputs = {
@@ -80,10 +86,25 @@ class Question:
         """The number of sites, N."""
         return self.layout.num_qubits
 
+    @cached_property
+    def read_outs(self) -> Sequence[ReadOut]:
+        """What the solver must find at each point."""
+        return purities(self.subsystems) if self.terms is None else self.terms.read_outs
+
+    @property
+    def copies(self) -> int:
+        """The number of copies of the state that are read."""
+        return 2 if self.terms is None else self.terms.copies
+
+    @property
+    def is_unitary(self) -> bool:
+        """Whether every draw is a unitary circuit."""
+        return not self.noise and is_unitary(self.layout)
+
     def simplified(self) -> "Question":
         """Return the question with any structure in a user's state found."""
         return replace(self, state=recognised(self.state))
 
-    def at(self, values: list[Any]) -> "Question":
+    def at(self, values: Sequence[float]) -> "Question":
         """Return the question at other depths or times."""
         return replace(self, points=replace(self.points, values=tuple(values)))

@@ -23,7 +23,10 @@ LAYERS = [
     {"reduced", "noise"},
     {"devices"},
     {"states"},
+    {"ensembles"},
     {"circuits"},
+    {"gates"},
+    {"read_outs"},
     {"axes"},
     {"support"},
 ]
@@ -85,8 +88,8 @@ def test_every_public_name_has_a_docstring_and_is_in_the_manual():
         for path in (ROOT / "docs").glob("*.md")
         if path.stem != "api"
     )
-    assert len(pc.__all__) <= 35
-    for module in (pc, pc.states):
+    assert len(pc.__all__) < 40
+    for module in (pc, pc.states, pc.gates):
         for name in module.__all__:
             value = getattr(module, name)
             assert value.__doc__, name

@@ -1,1 +1,1 @@
-"""Gates, their synthesis, ensembles of circuits, and templates."""
+"""Users' own circuits: reading them, running them and writing them."""

@@ -9,8 +9,8 @@ from qiskit.circuit import Operation
 from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
-from .gates import BasisPermutationGate
-from .synthesis import synthesize
+from ..gates.synthesis import synthesize
+from ..gates.table import BasisPermutationGate
 
 
 class BasisPermutationSynthesis(HighLevelSynthesisPlugin):

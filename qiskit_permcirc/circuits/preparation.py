@@ -18,10 +18,10 @@ from qiskit.circuit.library import (
 from qiskit.quantum_info import Clifford, Operator, SparseObservable, SparsePauliOp
 from qiskit.synthesis import synth_permutation_basic
 
+from ..gates.placeholders import is_placeholder
+from ..gates.table import BasisPermutationGate
 from ..support.memory import require_memory
 from ..support.progress import counted
-from .gates import BasisPermutationGate
-from .placeholders import is_placeholder
 
 _MAX_MATRIX_QUBITS = 4
 _FINAL_MEASUREMENTS = "final measurements", "the state is the one before them"

@@ -9,17 +9,18 @@ from pathlib import Path
 
 from qiskit.providers import BackendV2, QiskitBackendNotFoundError
 
-from ..circuits.ensembles import ENSEMBLES, Ensemble, GlobalEnsemble, layout_of
 from ..circuits.files import read_circuit
-from ..circuits.layouts import Schedule
-from ..circuits.template_ensemble import TemplateEnsemble
-from ..hardware.runners import ibm_runtime
+from ..ensembles.families import ENSEMBLES, Ensemble, GlobalEnsemble, layout_of
+from ..ensembles.layouts import Schedule
+from ..ensembles.template_ensemble import TemplateEnsemble
+from ..hardware.jobs.runners import ibm_runtime
 from ..noise import Depolarizing
 from ..states.named import own_width
 from ..states.reading import is_path
 from ..support import checks
 from ..support.checks import Keywords
 from . import values
+from .gate_sets import gate_set
 
 _DEFAULT_QUBITS = 10
 
@@ -40,6 +41,8 @@ def ensemble(options: Namespace, num_qubits: int | None = None) -> Ensemble:
     arguments = given(options, "num_qubits", "gate", "k", "periodic", "edges")
     if unused := set(arguments) - {field.name for field in fields(ENSEMBLES[name])}:
         raise ValueError(f"--{min(unused)} does not apply to --ensemble {name}; leave it out")
+    if options.gate is not None:
+        arguments["gate"] = gate_set(options.gate)
     if name != "graph":
         return ENSEMBLES[name](**{"num_qubits": num_qubits or _DEFAULT_QUBITS} | arguments)
     if not options.edges:

@@ -4,14 +4,14 @@ import argparse
 from collections.abc import Callable, Iterable
 from typing import Any, NoReturn, Protocol
 
-from ..circuits.ensembles import ENSEMBLES
 from ..circuits.files import FORMATS
-from ..circuits.placeholders import GATE_KINDS
-from ..hardware.protocols import PROTOCOLS
+from ..ensembles.families import ENSEMBLES
+from ..hardware.planning.protocols import PROTOCOLS
 from ..sampling import engines
 from ..support.checks import Keywords
 from ..support.version import __version__
 from . import commands
+from .gate_sets import GATE_FORMS
 from .values import STATE_FORMS, whole
 
 _LIST: Keywords = {"nargs": "+", "action": "extend"}  # a repeated option adds to its list
@@ -126,7 +126,7 @@ def _ensemble(parser: _Options) -> None:
         type=whole,
         help="default: those of the state's file or the edges, or 10",
     )
-    _choice(group, "--gate", GATE_KINDS, "default permutation")
+    group.add_argument("--gate", help=f"{GATE_FORMS}; default permutation")
     group.add_argument("-k", "--k", type=whole, help="qubits of each gate (default 2)")
     group.add_argument(
         "--periodic", action="store_true", default=None, help="close brickwork into a ring"

@@ -12,7 +12,7 @@ from ..support import checks
 _MAX_RANGE = 10**6
 _BRACKETED = r"[\[(]([^\[\]()]*)[\])]"
 STATE_FORMS = (
-    "tilted:THETA[,PHI], haar-product, ghz, dicke:W[=AMPLITUDE],..., neel, symmetrized:STATE, "
+    "tilted:THETA[,PHI], plus, haar-product, ghz, dicke:W[=AMPLITUDE],..., neel, symmetrized:STATE, "
     f"or a file ({', '.join(SUFFIXES)})"
 )
 
@@ -102,6 +102,8 @@ def state(text: str, num_qubits: int) -> StateLike:
             return states.tilted(*parts)
         case "haar-product" | "haar", []:
             return states.haar_product()
+        case "plus" | "+", []:
+            return states.plus()
         case "ghz", []:
             return states.ghz()
         case "neel" | "néel", []:

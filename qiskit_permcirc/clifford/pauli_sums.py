@@ -10,10 +10,10 @@ from functools import partial
 
 import numpy as np
 
+from ..gates.pauli_maps import CliffordGates
 from ..support.jit import count_of_parts, run_parts
 from ..support.progress import counted
 from . import kernels
-from .gates import CliffordGates
 
 Z, X = 1, 2
 _LOOKUPS_PER_CALL = 2**30  # about 0.1 s, for which Ctrl-C waits

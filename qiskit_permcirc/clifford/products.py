@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
+from ..gates.pauli_maps import CliffordGates
 from ..reduced import Entropies, Reducer, nested_orders
 from ..states.kinds import Product
 from ..support.memory import require_memory
 from ..support.numerics import log2, walsh_hadamard
 from ..support.refusals import Refusal
-from .gates import CliffordGates
 from .starts import Start
 
 MAX_SIDE, MAX_SPECTRUM_SIDE = 17, 13  # qubits

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from qiskit.quantum_info import Clifford
 
+from ..gates.pauli_maps import CliffordGates
 from ..reduced import Entropies, nested_orders
 from . import kernels
-from .gates import CliffordGates
 from .starts import Start
 
 

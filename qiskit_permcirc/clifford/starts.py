@@ -1,24 +1,22 @@
 """A state as a product followed by Clifford gates."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import Operation
 from qiskit.circuit.library import StatePreparation
 from qiskit.quantum_info import Clifford
 
-from ..circuits.cliffords import with_cliffords
-from ..circuits.fixed_gates import FixedGate
-from ..circuits.gates import BasisPermutationGate
-from ..circuits.layouts import FixedSlot, Schedule
+from ..ensembles.layouts import FixedSlot, Schedule
+from ..ensembles.merging import with_cliffords
+from ..gates.fixed import FixedGate
+from ..gates.pauli_maps import CliffordGates
 from ..states.base import SizedState
 from ..states.kinds import Ghz, Prepared, Product, Relabelled, Stabilizer
 from ..states.recognise import leading_product, recognised
 from ..support.refusals import Refusal
-from .gates import CliffordGates, from_slots
+from .gates import from_slots
 
 _ROUNDING = 1e-14
 
@@ -77,25 +75,15 @@ def _of_circuit(flat: QuantumCircuit) -> Start:
     sites, rest = leading_product(flat)
     if any(isinstance(operation, StatePreparation) for operation, _ in rest):
         raise Refusal("the state's circuit sets entangled amplitudes")
-    known: dict[Hashable, FixedGate] = {}
-    slots = [
-        FixedSlot(known.setdefault(_key(operation), FixedGate(operation)), tuple(qubits))
-        for operation, qubits in rest
-    ]
+    known: dict[bytes, FixedGate] = {}  # equal gates share the work of finding their tableau
+    gates = ((FixedGate(operation), tuple(qubits)) for operation, qubits in rest)
+    slots = [FixedSlot(known.setdefault(gate.key, gate), sites) for gate, sites in gates]
     try:
         merged = with_cliffords(Schedule(flat.num_qubits, (tuple(slots),))).fixed
     except Refusal:
         raise Refusal("the state's circuit has a gate that is not a Clifford gate") from None
     keeps_basis = all(slot.gate.as_table is not None for slot in merged)
     return Start(sites, from_slots(merged), keeps_basis)
-
-
-def _key(operation: Operation) -> Hashable:
-    """Equal gates share the work of finding their tableau."""
-    if isinstance(operation, BasisPermutationGate):
-        phases = operation.phases
-        return operation.table.tobytes(), None if phases is None else phases.tobytes()
-    return np.asarray(operation, dtype=complex).tobytes()
 
 
 _NO_GATES = from_slots([])

@@ -11,8 +11,8 @@ from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
 
 from ..axes import Integers, QubitLists, Reals
-from ..circuits.drawing import require_drawable
-from ..circuits.ensembles import Ensemble
+from ..ensembles.drawing import require_drawable
+from ..ensembles.families import Ensemble
 from ..question import Question
 from ..results.curves import PageCurves
 from ..results.storage import check_question
@@ -22,14 +22,14 @@ from ..support.files import PathLike, Record, blaming, check_writable
 from ..support.memory import require_memory
 from ..support.progress import shown
 from ..support.seeds import Seed
-from .device import Device
-from .dry_run import DryRun, dry_run_of
-from .job_log import JobLog
-from .job_queue import JobQueue
-from .plan import batches, compile_jobs, split_long_jobs
-from .protocols import PROTOCOLS, Design
-from .runners import backend_of, ibm_runtime, runner_for
-from .submission import naming_sent_jobs, note_changes, notes_on_rehearsal, service_of, submit
+from .jobs.job_log import JobLog
+from .jobs.job_queue import JobQueue
+from .jobs.runners import backend_of, ibm_runtime, runner_for
+from .jobs.submission import naming_sent_jobs, note_changes, notes_on_rehearsal, service_of, submit
+from .planning.device import Device
+from .planning.dry_run import DryRun, dry_run_of
+from .planning.plan import batches, compile_jobs, split_long_jobs
+from .planning.protocols import PROTOCOLS, Design
 
 
 class _Options(TypedDict, total=False):

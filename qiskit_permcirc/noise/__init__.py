@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ..circuits.layouts import Layout
+from ..ensembles.layouts import Layout
 from ..states.base import SizedState
 from . import depolarizing, device
 from .base import Noise

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..circuits.layouts import Sites
+from ..ensembles.layouts import Sites
+from ..gates.base import GateSet
 from ..support.files import Record
 
 
@@ -31,13 +32,13 @@ class Noise:
         """Return JSON fields for a result's inputs."""
         return {}
 
-    def transfer(self, gate: str, sites: Sites) -> np.ndarray | None:
+    def transfer(self, gate: GateSet, sites: Sites) -> np.ndarray | None:
         """Return E[R²] for the Pauli transfer matrix R of a noisy random gate.
 
         ``None`` stands for the ideal gate followed by ``depolarizing``.
         """
         return None
 
-    def opening(self, gate: str, sites: Sites) -> np.ndarray | None:
+    def opening(self, gate: GateSet, sites: Sites) -> np.ndarray | None:
         """Return E⟨P⟩² after a gate that is the first on its sites, if ``transfer`` misses any."""
         return None

@@ -10,11 +10,12 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
 from ..circuits.axis_turns import append_turns, parameter_rows
-from ..circuits.gates import BasisPermutationGate
-from ..circuits.layouts import Sites
 from ..devices.compiling import Compiler, Stages
 from ..devices.simulated_noise import SimulatedNoise
 from ..devices.targets import Qubits, gate_names, reported
+from ..ensembles.layouts import Sites
+from ..gates.base import GateSet
+from ..gates.table import BasisPermutationGate
 from ..states.base import SizedState
 from ..states.kinds import HaarProduct, Product
 from ..support.files import Record
@@ -58,7 +59,7 @@ class Calibration(Noise):
                 "the backend's noise_model has coherent errors, and DeviceNoise covers only Pauli "
                 "errors and relaxation; use measure() on that backend"
             )
-        self._noisy: dict[tuple[str, Sites], np.ndarray] = {}
+        self._noisy: dict[tuple[GateSet, Sites], np.ndarray] = {}
         self.weakest = min((error for error in edges.values() if error), default=1.0)
         if not isinstance(state, Product | HaarProduct):
             self.notes = (
@@ -81,27 +82,27 @@ class Calibration(Noise):
         }
         return {"noise": noise}
 
-    def transfer(self, gate: str, sites: Sites) -> np.ndarray:
+    def transfer(self, gate: GateSet, sites: Sites) -> np.ndarray:
         """An automaton is averaged over its phases exactly, and only its error over a few."""
         noisy, ideal = self._draws(gate, sites)
-        if gate == "permutation":
+        if not gate.least_group.has_phases:
             mean = np.mean(noisy**2, axis=0)
         else:
             x_parts = np.arange(16) & 0b1010
             by_phases = np.where(x_parts > 0, (x_parts[:, None] == x_parts) / 4, np.eye(16))
-            tables = np.tile(_gates("permutation")[1], (_PHASE_DRAWS, 1, 1))
+            tables = np.tile(_gates(has_phases=False)[1], (_PHASE_DRAWS, 1, 1))
             mean = np.mean((noisy @ ideal.swapaxes(1, 2)) ** 2 @ tables**2 @ by_phases, axis=0)
         mean[mean < _NEGLIGIBLE], mean[0] = 0, np.eye(16)[0]
         return mean
 
-    def opening(self, gate: str, sites: Sites) -> np.ndarray | None:
+    def opening(self, gate: GateSet, sites: Sites) -> np.ndarray | None:
         """No flip has acted yet, so relaxation meets the state's own ⟨Z⟩, to first order."""
         if not isinstance(self._state, Product):
             return None
         noisy, ideal = self._draws(gate, sites)
         before = np.kron(*self._bloch_vectors[0, list(sites[::-1])])
         values = np.mean((noisy @ before) ** 2, axis=0)
-        if gate == "automaton":  # take out the spread that so few phases leave
+        if gate.least_group.has_phases:  # take out the spread that so few phases leave
             apart = (noisy @ ideal.swapaxes(1, 2)) ** 2 @ (ideal @ before)[..., None] ** 2
             values += self.transfer(gate, sites) @ before**2 - apart.mean(axis=0)[:, 0]
         return np.where(values < _NEGLIGIBLE, 0, values)
@@ -148,9 +149,9 @@ class Calibration(Noise):
             )
         return runs
 
-    def _draws(self, gate: str, sites: Sites) -> tuple[np.ndarray, np.ndarray]:
+    def _draws(self, gate: GateSet, sites: Sites) -> tuple[np.ndarray, np.ndarray]:
         """Return the matrices of some draws as the device runs them, and without noise."""
-        circuit, ideal = _gates(gate)
+        circuit, ideal = _gates(gate.least_group.has_phases)
         if (gate, sites) not in self._noisy:
             qubits = [self._qubits[site] for site in sites]
             runs = self._compiled_runs(circuit, qubits)
@@ -178,9 +179,9 @@ class Calibration(Noise):
 
 
 @cache
-def _gates(kind: str) -> tuple[QuantumCircuit, np.ndarray]:
+def _gates(has_phases: bool) -> tuple[QuantumCircuit, np.ndarray]:
     """Return every table, with some phases for automata, each before a barrier; and as matrices."""
-    if kind == "permutation":
+    if not has_phases:
         gates = [BasisPermutationGate(table) for table in _TABLES]
     else:
         rng, tables = np.random.default_rng(0), _TABLES * _PHASE_DRAWS

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..circuits.layouts import Layout
+from ..ensembles.layouts import Layout
 from ..states.base import SizedState
 from ..support import checks
 from ..support.files import Record

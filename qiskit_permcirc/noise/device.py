@@ -10,7 +10,6 @@ from qiskit.circuit.library import CXGate, UGate
 from qiskit.providers import BackendV2
 from qiskit.transpiler import InstructionProperties, Target
 
-from ..circuits.layouts import Layout
 from ..devices.compiling import Stages
 from ..devices.simulated_noise import SimulatedNoise, simulated_noise
 from ..devices.targets import (
@@ -22,6 +21,7 @@ from ..devices.targets import (
     readout_error,
     target_of,
 )
+from ..ensembles.layouts import Layout
 from ..states.base import SizedState
 from ..support import checks
 from .base import Noise
@@ -29,7 +29,6 @@ from .calibration import Calibration
 
 K = TypeVar("K")
 
-_KINDS = {("permutation", 2), ("automaton", 2)}
 _ANY_WIDTH = 10**6
 
 
@@ -102,7 +101,11 @@ class DeviceNoise:
 
 def fit(noise: DeviceNoise, layout: Layout, state: SizedState) -> Noise:
     """Return the errors on the qubits and edges that an ensemble uses."""
-    if not layout.kinds <= _KINDS or layout.fixed or state.local_dim != 2:
+    is_covered = all(
+        gates.k == 2 and gates.averages_as is not None and gates.least_group.maps_basis
+        for gates in layout.gate_sets
+    )
+    if not is_covered or layout.fixed or state.local_dim != 2:
         raise ValueError(
             "DeviceNoise covers circuits of two-qubit permutation and automaton gates; for others "
             "use Depolarizing(p), or measure() on a fake backend"

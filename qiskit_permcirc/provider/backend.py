@@ -13,12 +13,13 @@ from qiskit.transpiler import Target
 
 from .. import advice
 from ..axes import Integers, QubitLists, Subsystems
-from ..circuits.placeholders import (
+from ..gates.placeholders import (
     RANDOM_CIRCUIT,
     RANDOM_GATE,
     RandomCircuit,
     RandomGate,
 )
+from ..gates.shared import SharedDraw
 from ..replica.solver import SETTINGS, answer_in_parts, seconds_to_answer
 from ..results.curves import exact_curves
 from ..support.progress import shown
@@ -105,13 +106,17 @@ def _experiment(
     parts = Subsystems(
         tuple(map(len, asked)), tuple(tuple(wires[q] for q in qubits) for qubits in asked)
     )
-    question = question_of(template, parts, whole_preparation=False)
+    question = question_of(template, parts)
+    if any(isinstance(gates, SharedDraw) for gates in question.layout.gate_sets):
+        raise ValueError(
+            "the template shares a draw between several places; give it before two_copies"
+        )
     route = advice.Route(
         "run", lambda call: seconds_to_answer(question, call.get("tolerance")), SETTINGS
     )
     with shown(None), advice.advising(route, {"tolerance": tolerance}):
         found = answer_in_parts(question, tolerance)
-    curves = exact_curves(found.method, {}, found.log2_means, found.truncation_error)
+    curves = exact_curves(found.method, {}, *found.as_purities())
     arrays = {name: getattr(curves, name)[0] for name in _ARRAYS}
     data = ExperimentResultData(subsystems=asked, method=curves.method, **arrays)
     header = {"name": template.name, "metadata": template.metadata}

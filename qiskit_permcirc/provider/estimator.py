@@ -11,20 +11,36 @@ from qiskit.primitives.containers.observables_array import ObservablesArray
 from qiskit.quantum_info import Pauli, PauliList, SparseObservable, SparsePauliOp
 
 from ..circuits.preparation import operations
+from ..noise import Depolarizing
 from ..support.memory import require_memory
-from ..support.refusals import Refusal
+from ..support.progress import shown
 from .jobs import EstimatorJob
-from .program import single_copy
-from .states import MAX_DENSE_QUBITS, MAX_STRING_QUBITS, mean_state, squared_paulis
+from .means import means_of
 
 
 class ReplicaEstimator(BaseEstimatorV2):
     """Takes the PUBs of Qiskit's estimators, and returns the exact mean over a template's draws.
 
-    It covers any observable on up to 10 qubits, which includes :func:`two_copies` of 5. It also
-    covers sums of P⊗P, such as :func:`swap_observable`, on two copies of up to 12 qubits, where a
-    preparation is followed by Cliffords and placeholders other than permutations with k ≥ 3.
+    It takes any sum of Paulis, on a template or on :func:`two_copies` of one, and has the exact
+    methods of :func:`solve`. On up to 10 qubits it takes any template at all.
+
+    Args:
+        noise: ``Depolarizing(p)`` after each random gate, on each copy apart.
+
+    Example:
+        >>> circuit = pc.states.tilted("pi/8").circuit(8)
+        >>> circuit = circuit.compose(pc.BrickworkEnsemble(8).template(3))
+        >>> job = pc.ReplicaEstimator().run([(circuit, "IIIXXIII")])
+        >>> round(float(job.result()[0].data.evs), 6)
+        0.35425
     """
+
+    _noise: Depolarizing | None = None  # for pickles of releases that had no noise
+
+    def __init__(self, noise: Depolarizing | None = None) -> None:
+        if not isinstance(noise, Depolarizing | None):
+            raise TypeError(f"noise must be Depolarizing(p) or None; got {noise!r}")
+        self._noise = noise
 
     def run(
         self, pubs: Iterable[EstimatorPubLike], *, precision: float | None = None
@@ -35,7 +51,8 @@ class ReplicaEstimator(BaseEstimatorV2):
             ValueError: A PUB is invalid or has no exact method; the message names the obstacle.
         """
         parsed = [_parse(pub, precision) for pub in pubs]
-        results = [_run_pub(pub, observables) for pub, observables in parsed]
+        with shown(None):
+            results = [_run_pub(pub, observables, self._noise) for pub, observables in parsed]
         return EstimatorJob(PrimitiveResult(results, metadata={"version": 2}))
 
 
@@ -82,14 +99,15 @@ def _as_paulis(observable: Any, width: int) -> SparsePauliOp:
     return paulis
 
 
-def _run_pub(pub: EstimatorPub, observables: np.ndarray) -> PubResult:
-    circuits = pub.parameter_values.bind_all(pub.circuit)
-    numbers, observables = np.broadcast_arrays(
-        np.arange(circuits.size).reshape(circuits.shape), observables
-    )
+def _run_pub(pub: EstimatorPub, observables: np.ndarray, noise: Depolarizing | None) -> PubResult:
+    values = pub.parameter_values.as_array(pub.circuit.parameters)
+    rows = values.reshape(pub.parameter_values.size, pub.circuit.num_parameters)
+    distinct, numbers = np.unique(rows, axis=0, return_inverse=True)
+    numbers, observables = np.broadcast_arrays(numbers.reshape(values.shape[:-1]), observables)
     evs = np.empty(pub.shape)
-    for number, circuit in enumerate(circuits.flat):
-        evs[numbers == number] = _means(circuit, list(observables[numbers == number]))
+    for number, row in enumerate(distinct if evs.size else ()):
+        bound, asked = pub.circuit.assign_parameters(row), list(observables[numbers == number])
+        evs[numbers == number] = means_of(*_without_idle_qubits(bound, asked), noise)
     metadata = {"target_precision": pub.precision or 0.0, "circuit_metadata": pub.circuit.metadata}
     return PubResult(DataBin(evs=evs, stds=np.zeros_like(evs), shape=pub.shape), metadata)
 
@@ -117,31 +135,3 @@ def _without_idle_qubits(
         return SparsePauliOp(paulis, observable.coeffs * survives)
 
     return narrow, list(map(narrowed, observables))
-
-
-def _means(circuit: QuantumCircuit, observables: list[SparsePauliOp]) -> list[float]:
-    circuit, observables = _without_idle_qubits(circuit, observables)
-    try:
-        template = single_copy(circuit)
-        terms = [_squared_strings(observable) for observable in observables]
-        values = squared_paulis(template)
-        return [float(values[strings] @ coefficients) for strings, coefficients in terms]
-    except Refusal as obstacle:
-        if circuit.num_qubits > MAX_DENSE_QUBITS:
-            raise ValueError(
-                f"no exact method for this circuit of {circuit.num_qubits} qubits. Above "
-                f"{MAX_DENSE_QUBITS}, it must be two_copies of at most {MAX_STRING_QUBITS} "
-                "qubits, with only Cliffords and Pauli-picture placeholders after the preparation, "
-                f"and sums of P⊗P as observables; but {obstacle}. Use ReplicaBackend or solve(), "
-                "or draw() circuits for Qiskit's estimators"
-            ) from None
-    state = mean_state(circuit)
-    return [float(state.expectation_value(observable).real) for observable in observables]
-
-
-def _squared_strings(observable: SparsePauliOp) -> tuple[np.ndarray, np.ndarray]:
-    """Return the index of P, and the coefficient, for each term P⊗P."""
-    first, second = np.hsplit(observable.paulis.z + np.int8(2) * observable.paulis.x, 2)
-    if (first != second).any():
-        raise Refusal("an observable has a term that is not P⊗P")
-    return first @ 4 ** np.arange(first.shape[1]), observable.coeffs.real

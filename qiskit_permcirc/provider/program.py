@@ -1,6 +1,8 @@
 """A template as a list of steps, and as a preparation followed by the rest."""
 
+import itertools
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
@@ -11,14 +13,17 @@ from qiskit.circuit.library import Initialize, StatePreparation
 from qiskit.converters import circuit_to_dag
 
 from ..axes import Points, Subsystems
-from ..circuits.layouts import Schedule
-from ..circuits.placeholders import is_placeholder
 from ..circuits.preparation import is_idle
-from ..circuits.template_ensemble import slots_of
-from ..circuits.templates import inlined, numbered_draws, with_tag
+from ..ensembles.layouts import RandomSlot, Scatter, ScatterSlot, Schedule, Slot
+from ..ensembles.template_ensemble import slots_of_operation
+from ..ensembles.templates import inlined, numbered_draws, recipe_of, with_tag
+from ..gates.placeholders import is_placeholder
+from ..gates.shared import SharedDraw
 from ..question import Question
 from ..states.reading import read_state
 from ..support.refusals import Refusal
+
+_MOST_SHARED_QUBITS = 16  # more would not fit on strings
 
 
 @dataclass(frozen=True)
@@ -87,33 +92,47 @@ def _same(first: QuantumCircuit, second: QuantumCircuit) -> bool:
     )
 
 
-def question_of(
-    template: QuantumCircuit, subsystems: Subsystems, whole_preparation: bool
-) -> Question:
-    """Return a one-copy template as a state and one step.
+def question_of(template: QuantumCircuit, subsystems: Subsystems) -> Question:
+    """Return a template as a state and one step.
 
-    The state takes the leading operations that act on one qubit or set amplitudes, or with
-    ``whole_preparation`` all that no placeholder precedes.
+    The state takes the leading operations that act on one qubit or set amplitudes.
     """
     n, touched = template.num_qubits, set[int]()
-    preparation, rest = QuantumCircuit(n), QuantumCircuit(n)
+    preparation, rest = QuantumCircuit(n), list[Step]()
     for step in steps_of(template):
-        if len(step.copies) > 1:
-            raise Refusal("it shares a draw between several places")
-        operation, (qubits,) = step.operation, step.copies
-        prepares = (
-            whole_preparation
-            or len(qubits) < 2
-            or isinstance(operation, Initialize | StatePreparation)
-        )
+        operation, qubits = step.operation, [qubit for copy in step.copies for qubit in copy]
+        prepares = len(qubits) < 2 or isinstance(operation, Initialize | StatePreparation)
         if prepares and not is_placeholder(operation) and touched.isdisjoint(qubits):
             preparation.append(operation, qubits)
         else:
             touched.update(qubits)
-            rest.append(operation, qubits)
+            rest.append(step)
     try:
         state = read_state(preparation, 2)
     except ValueError:  # a reset has made the state mixed
-        state, rest = read_state(QuantumCircuit(n), 2), preparation.compose(rest)
-    layout = Schedule(n, (tuple(slots_of(rest, "the template", allow_channels=True)),))
-    return Question(layout, state, Points("depth", (1,)), subsystems)
+        state, rest = read_state(QuantumCircuit(n), 2), steps_of(preparation) + rest
+    slots = tuple(slot for step in rest for slot in _slots(step))
+    return Question(Schedule(n, (slots,)), state, Points("depth", (1,)), subsystems)
+
+
+def _slots(step: Step) -> Iterator[Slot]:
+    if len(step.copies) == 1:
+        yield from slots_of_operation(step.operation, tuple(step.copies[0]), "the template", True)
+        return
+    if len(step.copies) > 2:
+        raise ValueError(
+            f"a draw is shared by {len(step.copies)} copies; exact means cover one or two"
+        )
+    sites = tuple(qubit for pair in zip(*step.copies, strict=True) for qubit in pair)
+    layout, point = recipe_of(step.operation)
+    shared = SharedDraw(layout.gate_sets[0])
+    if not isinstance(layout, Scatter):
+        yield RandomSlot(shared, sites)
+        return
+    if len(sites) > _MOST_SHARED_QUBITS:
+        raise Refusal("random positions are shared by two parts that are not copies of one circuit")
+    places = layout.supports()
+    if not layout.gate.is_symmetric:
+        places = [order for place in places for order in itertools.permutations(place)]
+    edges = tuple(tuple(2 * site + copy for site in place for copy in (0, 1)) for place in places)
+    yield ScatterSlot(Scatter(len(sites), shared, edges), point, sites)

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from ..axes import Points
-from ..circuits.layouts import Scatter
+from ..ensembles.layouts import Scatter
 from .sweep import poisson_reach
 
 _STATIONARY = 1e-15  # values are at most 1, and this is their rounding

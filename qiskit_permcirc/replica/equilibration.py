@@ -9,8 +9,8 @@ import scipy
 
 from .. import advice
 from ..axes import Points
-from ..circuits.ensembles import Ensemble, GlobalEnsemble, layout_of
-from ..circuits.layouts import Schedule
+from ..ensembles.families import Ensemble, GlobalEnsemble, layout_of
+from ..ensembles.layouts import Schedule
 from ..question import Question
 from ..states.named import StateLike
 from ..support import checks
@@ -77,14 +77,14 @@ _ROUTE = advice.Route("equilibration_time", lambda call: _planned(_asked(call))[
 
 def _settling_time(question: Question, tolerance: float) -> float:
     late, plan, likely = _planned(question)
-    n, limit = question.num_qubits, late.run().log2_means[0, 0, 0]
+    n, limit = question.num_qubits, late.run().log2_sizes[0, 0]
     is_layered = isinstance(question.layout, Schedule)
     assert plan.chain is not None
     expect(plan.seconds)
     chain = plan.chain()
 
     def excess(log2_observed: np.ndarray) -> np.ndarray:
-        return np.abs(chain.read(log2_observed)[0, :, 0] - limit) - tolerance
+        return np.abs(chain.read(log2_observed)[:, 0] - limit) - tolerance
 
     # Go on until the depths left out could move the answer only in its sixth digit.
     history, settled = [], max(1e-6 * min(tolerance, 1), 1e-10) - tolerance
@@ -101,7 +101,7 @@ def _settling_time(question: Question, tolerance: float) -> float:
         return float(np.flatnonzero(excess(log2(history)) > 0).max(initial=-1) + 1)
 
     def excess_at(times: np.ndarray | float) -> np.ndarray:
-        return excess(poisson_average(history, n * np.atleast_1d(times)))
+        return excess(poisson_average(history, n * np.atleast_1d(times))[0])
 
     end = len(history) / n
     while excess_at(end)[0] > 0:

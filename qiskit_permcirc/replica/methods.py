@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
+import numpy as np
+
+from ..axes import Points
 from ..question import Question
 from ..support import progress
 from ..support.refusals import Refusal, joined
 from .counts import method as counts
-from .dense import method as dense
 from .networks import contraction, lines, walls
 from .plans import Answer, Method, Plan
 from .rewriting import equivalents
@@ -18,13 +21,14 @@ from .theory import method as theory
 METHODS: dict[str, Method] = {
     "counts": counts.plan,
     "strings": strings.plan,
-    "density matrix": dense.plan,
     "walls": walls.plan,
     "matrix product state": lines.plan,
     "light cone": contraction.plan,
 }
 
 _QUICK = 0.5  # seconds; a faster plan is not worth the time that it takes to find
+_WORTH_REWRITING = 10  # seconds; another form of the question may need a statevector
+_MOST_ROUNDING = 1e-9  # bits
 
 
 def answer(question: Question, plan: Plan | None = None) -> Answer:
@@ -48,22 +52,53 @@ def cheapest(question: Question, needs_chain: bool = False, to_beat: float = mat
     A method that is slow to plan gives up once it sees that it would take over ``to_beat`` seconds.
     """
     reasons: list[tuple[str, Refusal]] = []
+    best = None
     for equivalent in [question.simplified()] if needs_chain else equivalents(question, reasons):
-        best = None
-        is_late = equivalent.points.axis is None or math.inf in equivalent.points.values
-        for name, method in ({"closed form": theory.plan} if is_late else METHODS).items():
+        for name, method, asked in _candidates(equivalent):
             try:
-                plan = method(equivalent, min(best.seconds, to_beat) if best else to_beat)
+                plan = method(asked, min(best.seconds, to_beat) if best else to_beat)
             except Refusal as refusal:
                 reasons.append((name, refusal))
                 continue
+            if plan and plan.may_cancel and asked.terms is None:
+                run = partial(_checked, plan, method, asked)
+                plan = replace(plan, seconds=2 * plan.seconds, run=run)
             if plan and (plan.chain or not needs_chain):
                 best = plan if plan.seconds < (best.seconds if best else math.inf) else best
             if best and best.seconds < _QUICK:
                 break
-        if best:
-            return best
+        if best and best.seconds < _WORTH_REWRITING:
+            break
+    if best:
+        return best
     # The methods for wide circuits come last, and have the most telling reasons.
     reasons.reverse()
     reasons.sort(key=lambda reason: reason[0] == "strings")
     raise joined("no exact method fits: ", reasons)
+
+
+def _candidates(question: Question) -> list[tuple[str, Method, Question]]:
+    """A global gate that has no closed form is a circuit of depth 1."""
+    is_global = question.points.axis is None
+    if math.inf in question.points.values or (is_global and theory.covers_global(question)):
+        return [("closed form", theory.plan, question)]
+    if is_global:
+        question = replace(question, points=Points("depth", question.points.values))
+    return [(name, method, question) for name, method in METHODS.items()]
+
+
+def _checked(plan: Plan, method: Method, question: Question) -> Answer:
+    """Run a plan whose weights have both signs, and run it again with other rounding errors."""
+    found = plan.run()
+    twin = method(replace(question, is_rescaled=True), math.inf)
+    assert twin is not None
+    again = twin.run()
+    with np.errstate(invalid="ignore"):
+        agree = np.abs(found.log2_sizes - again.log2_sizes) < _MOST_ROUNDING
+    if not np.all(agree & (found.signs > 0) & (again.signs > 0)):
+        raise Refusal(
+            "the weights of these gates have both signs, and cancel so far that rounding would "
+            "swamp the answer",
+            "ask for fewer qubits or smaller subsystems",
+        )
+    return found

@@ -12,17 +12,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..circuits.layouts import Scatter
+from ..ensembles.layouts import Scatter
 from ..question import Question
+from .pictures.base import Picture
 from .sweep import Chain, require_resolved_noise, sweep
 
 
 class Answer(NamedTuple):
-    """``log2_means[purity or ipr, point, subsystem]``, and how they were found."""
+    """log₂ of the size of each mean, ``[point, read-out]``, and how they were found."""
 
-    log2_means: np.ndarray
+    log2_sizes: np.ndarray
     method: str
-    truncation_error: np.ndarray | float = 0.0  # in bits, [point, subsystem]
+    truncation_error: np.ndarray | float = 0.0
+    signs: np.ndarray | float = 1.0
+
+    @property
+    def means(self) -> np.ndarray:
+        """The means themselves."""
+        return self.signs * np.exp2(self.log2_sizes)
+
+    def as_purities(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return log₂ of ``[purity or ipr, point, subsystem]``, and the larger of their errors."""
+        errors = np.broadcast_to(self.truncation_error, self.log2_sizes.shape)
+        return np.array(np.hsplit(self.log2_sizes, 2)), np.maximum(*np.hsplit(errors, 2))
 
 
 @dataclass(frozen=True)
@@ -31,18 +43,25 @@ class Plan:
 
     Attributes:
         chain: Builds the Markov chain, if the method is one that can run to any depth.
+        may_cancel: Whether rounding could swamp its purities, so that they must be checked.
     """
 
     seconds: float
     run: Callable[[], Answer]
     chain: Callable[[], Chain] | None = None
+    may_cancel: bool = False
 
 
 Method = Callable[[Question, float], Plan | None]
 
 
 def chain_plan(
-    name: str, question: Question, build: Callable[[], Chain], set_up: float, per_step: float
+    space: str,
+    question: Question,
+    picture: Picture,
+    build: Callable[[], Chain],
+    set_up: float,
+    per_step: float,
 ) -> Plan:
     """Return the plan to sweep a chain, given the seconds that its parts take."""
     points, n = question.points, question.num_qubits
@@ -53,6 +72,9 @@ def chain_plan(
         n if one_at_a_time else 1
     ) / question.noise.weakest
     likely = min(steps + 8 * math.sqrt(steps) * (points.axis == "time"), until_still)
-    return Plan(
-        set_up + likely * per_step, lambda: Answer(sweep(build(), points, n, likely), name), build
-    )
+
+    def run() -> Answer:
+        log2_sizes, signs = sweep(build(), points, n, likely)
+        return Answer(log2_sizes, f"{picture.name} chain on {space}", signs=signs)
+
+    return Plan(set_up + likely * per_step, run, build, picture.may_cancel)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..axes import Points
-from ..circuits.layouts import FixedSlot, RandomSlot, ScatterSlot, Schedule, Slot
+from ..ensembles.layouts import FixedSlot, RandomSlot, ScatterSlot, Schedule, Slot
 from ..question import Question
 from ..states.reading import read_state
 from ..support.refusals import Refusal
@@ -14,9 +14,8 @@ _QUICK_VECTOR = 20  # qubits
 
 def equivalents(question: Question, reasons: list[tuple[str, Refusal]]) -> Iterator[Question]:
     """Yield forms of the question, the most promising first. Add to ``reasons`` any that fail."""
-    widths = (
-        [1, question.num_qubits] if question.num_qubits > _QUICK_VECTOR else [question.num_qubits]
-    )
+    n = question.num_qubits
+    widths = [1, n] if n > _QUICK_VECTOR else [n, 1]
     for width in widths if starts_with_fixed_gates(question) else [0]:
         try:
             yield _without_lone_placeholder(_prepared_further(question, width)).simplified()

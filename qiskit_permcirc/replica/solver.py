@@ -8,8 +8,8 @@ import numpy as np
 
 from .. import advice
 from ..axes import Integers, QubitLists, Reals
-from ..circuits.ensembles import Ensemble
-from ..circuits.layouts import Schedule
+from ..ensembles.families import Ensemble
+from ..ensembles.layouts import Schedule
 from ..noise import Depolarizing, DeviceNoise
 from ..question import Question
 from ..results.curves import PageCurves, exact_curves
@@ -78,9 +78,7 @@ def solve(
         moments = None if alphas is None else higher_moments(question.simplified(), orders)
     if np.any(found.truncation_error):
         inputs["tolerance"] = checks.positive("tolerance", tolerance)
-    curves = exact_curves(
-        found.method, inputs, found.log2_means, found.truncation_error, question.notes
-    )
+    curves = exact_curves(found.method, inputs, *found.as_purities(), question.notes)
     if moments is None:
         return curves
     return replace(
@@ -96,13 +94,14 @@ def answer_in_parts(question: Question, tolerance: float | None) -> Answer:
     """Answer the finite points, and the late-time limit, each by its own method."""
     # Every part is planned before any runs, so that a refusal comes at once.
     parts = [(chosen, part, methods.cheapest(part)) for chosen, part in _parts(question, tolerance)]
-    logs = np.empty((2, len(question.points.values), len(question.subsystems.sizes)))
-    errors, names = np.zeros(logs.shape[1:]), list[str]()
+    logs, errors, signs = np.empty((3, len(question.points.values), len(question.read_outs)))
+    names = list[str]()
     for chosen, part, plan in parts:
         found = methods.answer(part, plan)
-        logs[:, chosen], errors[chosen] = found.log2_means, found.truncation_error
+        logs[chosen], errors[chosen] = found.log2_sizes, found.truncation_error
+        signs[chosen] = found.signs
         names.insert(0, found.method)
-    return Answer(logs, " and ".join(dict.fromkeys(names)), errors)
+    return Answer(logs, " and ".join(dict.fromkeys(names)), errors, signs)
 
 
 def seconds_to_answer(question: Question, tolerance: float | None) -> float:

@@ -3,6 +3,7 @@
 import bisect
 import math
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
@@ -10,7 +11,7 @@ import numpy as np
 import scipy
 
 from ..axes import Points
-from ..support.numerics import LN2, log2
+from ..support.numerics import LN2, log2, log2_sum
 from ..support.progress import counted
 from ..support.refusals import Refusal
 
@@ -26,13 +27,16 @@ class Chain(ABC):
         values: The function f, in the chain's own layout.
         window: A number of steps over which anything that is still relaxing visibly moves.
         weakest_noise: The smallest non-zero damping of a step, or 1.
-        may_cycle: Whether fixed gates can keep f going round for ever.
+        may_cycle: Whether the gates can keep f going round for ever.
+        bound: No value of f is larger. If it is given, all of f must be still before a sweep ends,
+            and not just the part that the results feel.
     """
 
     values: np.ndarray
     window: int
     weakest_noise: float = 1.0
     may_cycle = False
+    bound: float | None = None
 
     @abstractmethod
     def step(self) -> None:
@@ -55,8 +59,11 @@ class Chain(ABC):
         return 1.0
 
     def read(self, log2_observed: np.ndarray) -> np.ndarray:
-        """Turn rows of observations into log₂ results ``[purity or ipr, row, subsystem]``."""
-        return log2_observed.reshape(len(log2_observed), 2, -1).swapaxes(0, 1)
+        """Turn rows of observations into log₂ results ``[row, read-out]``.
+
+        A chain that sums its observations here must have none that are negative.
+        """
+        return log2_observed
 
 
 def require_resolved_noise(steps: float, weakest: float) -> None:
@@ -70,12 +77,14 @@ def require_resolved_noise(steps: float, weakest: float) -> None:
         )
 
 
-def sweep(chain: Chain, points: Points, num_sites: int, likely_steps: float) -> np.ndarray:
-    """Return the log₂ results at finite depths or times. ``likely_steps`` is for progress only."""
+def sweep(
+    chain: Chain, points: Points, num_sites: int, likely_steps: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return log₂ of the size of each result, and its sign. ``likely_steps`` is for progress."""
     if points.axis == "time":
         means = np.minimum(np.array(points.values), 1e100) * num_sites * chain.skip_idle_steps()
         observed = _history(chain, poisson_reach(means.max()), likely_steps)
-        return chain.read(poisson_average(observed, means))
+        return _results(chain, *poisson_average(observed, means))
     wanted, seen, reached = set(points.values), {}, 0
     for reached in walk(chain, max(wanted), likely_steps):
         if reached in wanted:
@@ -87,7 +96,15 @@ def sweep(chain: Chain, points: Points, num_sites: int, likely_steps: float) -> 
             seen |= dict.fromkeys(alike, chain.observe(chain.values))
         if period > 1:
             chain.step()
-    return chain.read(log2([seen[depth] for depth in points.values]))
+    rows = np.array([seen[depth] for depth in points.values])
+    return _results(chain, log2(np.abs(rows)), np.sign(rows))
+
+
+def _results(
+    chain: Chain, log2_sizes: np.ndarray, signs: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    results = chain.read(log2_sizes)
+    return results, signs if (signs < 0).any() else np.ones_like(results)
 
 
 def walk(chain: Chain, last: int, likely_steps: float) -> Iterator[int]:
@@ -105,14 +122,20 @@ def _history(chain: Chain, last: int, likely_steps: float) -> Iterator[np.ndarra
     """Yield the observation at each depth from 0 to ``last`` or a little more, or until still."""
 
     def later() -> Iterator[np.ndarray]:
-        depth = 0
-        while depth < last and not watch.is_still(depth):
+        depth, recent = 0, deque[np.ndarray](maxlen=chain.window * chain.may_cycle)
+        # The last row will stand for all later ones, which it cannot do in a cycle.
+        while depth < last and not (watch.is_still(depth) and _are_alike(recent)):
             yield from (observed := chain.leap())
             depth += len(observed)
+            recent.extend(observed)
 
     watch = _Watch(chain, last)
     yield chain.observe(chain.values)
     yield from counted(later(), "step", min(last, likely_steps))
+
+
+def _are_alike(rows: Sequence[np.ndarray]) -> bool:
+    return all(np.abs(row - rows[0]).max() <= 1e-11 * np.abs(row).max() for row in rows)
 
 
 class _Watch:
@@ -127,7 +150,7 @@ class _Watch:
         chain, earlier = self._chain, self._earlier
         if earlier is None or depth < self._looked_at + chain.window:
             return False
-        if chain.may_cycle:
+        if chain.bound:
             is_still = _repeats(chain, earlier, (self._last - depth) / chain.window)
         else:
             is_still = _has_settled(chain, earlier)
@@ -137,8 +160,9 @@ class _Watch:
 
 def _repeats(chain: Chain, earlier: np.ndarray, windows_left: float) -> bool:
     """A fixed gate can turn any part of f into view, however slowly, so all of it must be still."""
-    moved = np.abs(chain.values - earlier).max()
-    return moved < max(1e-14, 1e-12 / max(windows_left, 1)) * min(
+    moved = np.abs(chain.values - earlier).max() / (chain.bound or 1)
+    rounding = 1e-15 * chain.window
+    return moved < max(rounding, 1e-12 / max(windows_left, 1)) * min(
         1, chain.window * chain.weakest_noise
     )
 
@@ -152,8 +176,8 @@ def _has_settled(chain: Chain, earlier: np.ndarray) -> bool:
     tolerance = max(1e-12, 2e-15 * chain.window) * min(1, chain.window * chain.weakest_noise)
     moved = np.abs(chain.values - earlier)
     moved[0] = 0  # the norm, which only rounding changes
-    logs = chain.read(log2([chain.observe(moved), chain.observe(chain.values)]))
-    return bool(np.all(logs[:, 0] - logs[:, 1] < math.log2(tolerance)))
+    logs = chain.read(log2([chain.observe(moved), np.abs(chain.observe(chain.values))]))
+    return bool(np.all(logs[0] - logs[1] < math.log2(tolerance)))
 
 
 def poisson_reach(mean: float) -> int:
@@ -166,17 +190,25 @@ def poisson_reach(mean: float) -> int:
     )
 
 
-def poisson_average(history: Iterable[np.ndarray], means: np.ndarray) -> np.ndarray:
-    """Return log₂ Σ_D Poisson(D; mean) history[D]; the last row stands for all later ones.
+def poisson_average(
+    history: Iterable[np.ndarray], means: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return log₂ |Σ_D Poisson(D; mean) history[D]|, and its sign.
 
-    No lower tail is cut: purity falls so fast with depth that the least likely depths can dominate.
+    The last row stands for all later ones. No lower tail is cut: purity falls so fast with depth
+    that the least likely depths can dominate.
     """
     rows, depth = iter(history), 0
-    totals: np.ndarray | float = -np.inf
+    totals: np.ndarray | float = -np.inf  # of the positive parts, and of the negative ones
+
+    def both_signs(values: np.ndarray) -> np.ndarray:
+        return log2(np.maximum([values, -values], 0))
+
     while batch := list(islice(rows, _BATCH)):
         # A column of ones sums the weights, to divide their rounding out.
         observed = np.column_stack([batch, np.ones(len(batch))])
-        depths = np.arange(depth, depth := depth + len(batch))
+        depths = np.arange(depth, depth + len(batch))
+        depth += len(batch)
         logs = (
             scipy.special.xlogy(depths, means[:, None])
             - means[:, None]
@@ -184,7 +216,8 @@ def poisson_average(history: Iterable[np.ndarray], means: np.ndarray) -> np.ndar
         ) / LN2
         top = np.maximum(logs.max(axis=1, keepdims=True), -1e300)
         part = np.einsum("td,do->to", np.exp2(logs - top), observed)
-        totals = np.logaddexp2(totals, log2(part) + top)
-    beyond = log2(scipy.special.pdtrc(depth - 1, means))[:, None] + log2(observed[-1])
-    totals = np.logaddexp2(totals, beyond)
-    return totals[:, :-1] - totals[:, -1:]
+        totals = np.logaddexp2(totals, both_signs(part) + top)
+    beyond = log2(scipy.special.pdtrc(depth - 1, means))[:, None] + both_signs(observed[-1:])
+    positive, negative = np.logaddexp2(totals, beyond)
+    sizes = log2_sum([positive, negative], 0, [[[1]], [[-1]]])
+    return sizes[:, :-1] - sizes[:, -1:], np.where(positive >= negative, 1.0, -1.0)[:, :-1]

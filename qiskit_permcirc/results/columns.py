@@ -24,6 +24,7 @@ def columns(curves: CurveData) -> dict[str, object]:
     inputs, shape = curves.inputs, curves.purity.shape
     (axis, points), (name, labels) = axis_of(curves), subsystem_labels(curves)
     asked = question_fields(curves)
+    later = {name: asked.pop(name) for name in ("gate_id",)}
 
     def flat(values: ArrayLike) -> np.ndarray:
         return np.broadcast_to(np.reshape(values, (shape[0], -1)), shape).ravel()
@@ -57,6 +58,7 @@ def columns(curves: CurveData) -> dict[str, object]:
         "truncation_error": flat(curves.truncation_error),
         "purity_variance": None if variance is None else flat(variance),
         **by_alpha("renyi", "renyi_stderr"),
+        **later,
     }
 
 
@@ -81,6 +83,7 @@ def question_fields(curves: CurveData) -> Record:
         "noise": noise["kind"],
         "noise_p": noise.get("p", 0.0),
         "noise_id": _short_hash(noise) if noise["kind"] == "device" else "",
+        "gate_id": _short_hash(ensemble["gate_set"]) if "gate_set" in ensemble else "",
     }
 
 

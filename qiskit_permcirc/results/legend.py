@@ -34,10 +34,11 @@ _FIELDS = {
     "backend": "on {}",
     "amplitudes": "amplitudes {}",
     "layout_id": "layout {}",
+    "gate_id": "gates {}",
     "state_id": "state {}",
     "noise_id": "calibration {}",
 }
-_LAST_RESORTS = ("noise", "amplitudes", "layout_id", "state_id", "noise_id")
+_LAST_RESORTS = ("noise", "amplitudes", "layout_id", "gate_id", "state_id", "noise_id")
 
 
 class Drawn(NamedTuple):

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..circuits.drawing import draw_gates
-from ..circuits.drawn import DrawnGates
+from ..ensembles.drawing import draw_gates
+from ..ensembles.drawn import DrawnGates
 from ..question import Question
 from ..states.base import SizedState
 from ..support.seeds import Purpose, stream

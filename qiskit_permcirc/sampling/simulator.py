@@ -12,8 +12,8 @@ import numpy as np
 
 from .. import advice
 from ..axes import Integers, QubitLists, Reals
-from ..circuits.drawing import require_drawable
-from ..circuits.ensembles import Ensemble
+from ..ensembles.drawing import require_drawable
+from ..ensembles.families import Ensemble
 from ..noise import Depolarizing
 from ..question import Question
 from ..results.curves import PageCurves, sampled_curves

@@ -4,6 +4,6 @@ Wherever a state goes, so does a preparation ``QuantumCircuit``, a ``Statevector
 ``StabilizerState``, an array, or the path of a file with one of them.
 """
 
-from .named import dicke, ghz, haar_product, product, symmetrized, tilted
+from .named import dicke, ghz, haar_product, neel, plus, product, symmetrized, tilted
 
-__all__ = ["dicke", "ghz", "haar_product", "product", "symmetrized", "tilted"]
+__all__ = ["dicke", "ghz", "haar_product", "neel", "plus", "product", "symmetrized", "tilted"]

@@ -8,9 +8,9 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford
 
-from ..circuits.drawn import complex_normals
 from ..circuits.preparation import final_amplitudes, fingerprint, with_known_gates
 from ..support.files import Record
+from ..support.numerics import complex_normals
 from .base import SizedState, Sums, describe_amplitudes, participation_of, sums_of
 
 

@@ -74,6 +74,16 @@ def tilted(theta: float | str, phi: float | str = 0) -> NamedState:
     return NamedState(label, partial(Product, sites=site))
 
 
+def plus() -> NamedState:
+    """Return (|0⟩ + |1⟩)/√2 on each qubit, or for qudits the even sum over all levels."""
+    return NamedState("plus", _plus)
+
+
+def neel() -> NamedState:
+    """Return the basis state in which even qubits are |0⟩ and odd ones are |1⟩."""
+    return NamedState("neel", _neel)
+
+
 def product(amplitudes: ArrayLike) -> NamedState:
     """Return a product state: ``[a0, a1]`` on every site, or one such row per site, qubit 0 first.
 
@@ -178,6 +188,14 @@ def label_of(state: StateLike) -> str:
         # Qiskit's automatic names differ from run to run.
         return "circuit" if state.name.startswith("circuit-") else state.name
     return "stabilizer" if isinstance(state, StabilizerState | Clifford) else "statevector"
+
+
+def _plus(num_sites: int, local_dim: int) -> SizedState:
+    return Product(num_sites, local_dim, np.full((1, local_dim), local_dim**-0.5, complex))
+
+
+def _neel(num_sites: int, local_dim: int) -> SizedState:
+    return Product(num_sites, local_dim, np.eye(local_dim, dtype=complex)[np.arange(num_sites) % 2])
 
 
 def _symmetrize(state: StateLike, num_sites: int, local_dim: int) -> SizedState:

@@ -81,3 +81,8 @@ def walsh_hadamard(values: np.ndarray) -> np.ndarray:
         pairs[:, 0] += pairs[:, 1]
         pairs[:, 1] = difference
     return result
+
+
+def complex_normals(uniforms: np.ndarray) -> np.ndarray:
+    """Turn pairs of uniform numbers along the last axis into complex Gaussian ones."""
+    return scipy.special.ndtri(np.maximum(uniforms, 2.0**-54)).view(complex)

@@ -1,6 +1,7 @@
 """How a method or an engine says that it cannot do what is asked."""
 
 from collections.abc import Mapping, Sequence
+from typing import Self
 
 
 class Refusal(ValueError):
@@ -17,6 +18,13 @@ class Refusal(ValueError):
     ) -> None:
         super().__init__(f"{cause}; {cure}" if cure else cause)
         self.cause, self.cure, self.hint = cause, cure, hint or {}
+
+    def reworded(self, cause: str, cure: str = "") -> Self:
+        """Return a refusal of the same kind and with the same notes."""
+        refusal = type(self)(cause, cure)
+        for note in getattr(self, "__notes__", ()):
+            refusal.add_note(note)
+        return refusal
 
 
 def joined(lead: str, reasons: Sequence[tuple[str, Refusal]]) -> Refusal:

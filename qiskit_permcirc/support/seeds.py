@@ -20,6 +20,7 @@ class Purpose(enum.IntEnum):
     SETTINGS = 4
     SHOTS = 5
     TRANSPILER = 6
+    ORDER = 7
 
 
 def resolve_seed(seed: Seed) -> int:

@@ -10,7 +10,7 @@ from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 
 import qiskit_permcirc as pc
-from qiskit_permcirc.hardware.fixed_seeds import shares_random_numbers
+from qiskit_permcirc.hardware.jobs.fixed_seeds import shares_random_numbers
 
 PURE = {"ensemble": pc.BrickworkEnsemble(2), "state": pc.states.tilted(0.48, 0.785), "depths": 0}
 SMALL = {"samples": 3, "settings": 6, "shots": 64, "seed": 1}

@@ -16,7 +16,7 @@ from qiskit_ibm_runtime.utils.validations import validate_isa_circuits
 
 import qiskit_permcirc as pc
 from qiskit_permcirc.cli import main
-from qiskit_permcirc.hardware.job_log import JobLog
+from qiskit_permcirc.hardware.jobs.job_log import JobLog
 from tests.hardware.stand_in import MISFIT, StandIn
 from tests.sampling.test_simulate import TILTED
 

@@ -16,7 +16,7 @@ from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 import qiskit_permcirc as pc
 from qiskit_permcirc.circuits.axis_turns import AXIS_ANGLES
 from qiskit_permcirc.cli import main
-from qiskit_permcirc.hardware import aer_jobs
+from qiskit_permcirc.hardware.jobs import aer_jobs
 from tests.hardware.devices import JobStore, LineDevice
 from tests.oracle import random_vector
 from tests.sampling.test_simulate import assert_close

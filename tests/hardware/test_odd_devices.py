@@ -17,7 +17,7 @@ from qiskit_ibm_runtime.fake_provider import FakeCairoV2, FakeManilaV2
 
 import qiskit_permcirc as pc
 from qiskit_permcirc.devices.targets import with_only
-from qiskit_permcirc.hardware import dry_run, plan
+from qiskit_permcirc.hardware.planning import dry_run, plan
 from tests.hardware.devices import JobStore, LineDevice
 from tests.hardware.stand_in import StandIn
 

@@ -14,7 +14,7 @@ from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime import fake_provider
 
 import qiskit_permcirc as pc
-from qiskit_permcirc.hardware import aer_jobs
+from qiskit_permcirc.hardware.jobs import aer_jobs
 from qiskit_permcirc.noise.calibration import Calibration
 from qiskit_permcirc.replica.networks import contraction, lines
 from qiskit_permcirc.replica.strings import method as strings

@@ -1,4 +1,5 @@
 import itertools
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -14,11 +15,11 @@ from qiskit.quantum_info import (
     random_clifford,
 )
 from qiskit_aer.primitives import EstimatorV2
+from scipy.stats import poisson
 
 import qiskit_permcirc as pc
-from qiskit_permcirc.provider.states import mean_state
 from tests.circuits.test_gates import through_qpy
-from tests.oracle import random_vector
+from tests.oracle import Replicas, random_vector
 
 TILTED = pc.states.tilted(0.5, 0.9)
 
@@ -96,12 +97,15 @@ def mixed_template(n):
     return template
 
 
-def test_strings_equal_the_dense_mean_and_reach_past_it():
-    subsystems = [[0], [1, 3], [0, 2, 3]]
-    state = mean_state(pc.two_copies(mixed_template(4)))
-    expected = [
-        state.expectation_value(pc.swap_observable(4, qubits)).real for qubits in subsystems
-    ]
+def test_strings_equal_brute_force_and_idle_qubits_cost_nothing():
+    subsystems, start = [[0], [1, 3], [0, 2, 3]], QuantumCircuit(4)
+    start.prepare_state(random_vector(8, 1), [0, 2, 3])
+    state = Replicas.of(Statevector(start).data).gate("automaton", [3, 0, 1])
+    state = state.fixed(random_clifford(3, seed=1).to_matrix(), [1, 2, 0])
+    state = state.fixed(np.diag([1, 1j]), [2]).fixed(np.eye(4)[:, [1, 2, 3, 0]], [3, 2])
+    history = state.history("permutation", [(2, 0), (0, 3)], 18)
+    state = Replicas.mean(history, poisson.pmf(range(19), 0.9)).gate("haar", [1])
+    expected = [state.purity(qubits) for qubits in subsystems]
     doubled = through_qpy(pc.two_copies(through_qpy(mixed_template(7))))
     np.testing.assert_allclose(
         exact(doubled, [pc.swap_observable(7, q) for q in subsystems]), expected, rtol=1e-12
@@ -175,17 +179,11 @@ def after_gate(n, change=lambda circuit: None, k=2):
 @pytest.mark.parametrize(
     ("circuit", "letters", "obstacle"),
     [
-        (after_gate(11), "Z", "odd number"),
-        (after_gate(12), "Z", "not shared"),
-        (pc.two_copies(after_gate(13)), "Z", "a copy has 13"),
-        (pc.two_copies(after_gate(6, k=3)), "Z", "permutation on 3 qubits"),
-        (pc.two_copies(after_gate(6, lambda c: c.t(0))), "Z", "'t' is not a Clifford gate"),
-        (pc.two_copies(after_gate(6, lambda c: c.rx(1e-9, 0))), "Z", "'rx' is not a Clifford gate"),
-        (pc.two_copies(after_gate(6)), "XXXXXXZZZZZZ", "not P⊗P"),
-        (pc.two_copies(after_gate(6)).compose(TILTED.circuit(1)), "Z", "halves differ"),
+        (pc.two_copies(pc.BrickworkEnsemble(60).template(40)), "X", "cone"),
+        (pc.two_copies(pc.GraphEnsemble(pairwise(range(40))).template(9)), "X", "strings"),
         (after_gate(2, lambda c: c.measure_all()), "Z", "classical bits"),
     ],
 )
 def test_refusals_name_the_obstacle(circuit, letters, obstacle):
     with pytest.raises(ValueError, match=obstacle):
-        exact(circuit, (letters * 26)[: circuit.num_qubits])
+        exact(circuit, (letters * 80)[: circuit.num_qubits])

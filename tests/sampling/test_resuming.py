@@ -15,8 +15,8 @@ from distributed import Client, LocalCluster
 from threadpoolctl import threadpool_info
 
 import qiskit_permcirc as pc
-from qiskit_permcirc.circuits import drawing
 from qiskit_permcirc.cli import main
+from qiskit_permcirc.ensembles import drawing
 
 
 def run(**options):

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...states.base import SizedState
+from ...question import Question
 from ...support.jit import balanced_parts, run_parts
 from ...support.numerics import log2_binomial
-from ..pictures import pauli_picture
+from ..pictures.base import Picture
 from . import kernels
 from .chains import SKIPPED_SHARE, CountChain
 from .space import FLOOR, CountSpace
@@ -27,11 +27,11 @@ class AffineChain(CountChain):
     Z strings, so they run apart as a chain of N + 1 values.
     """
 
-    def __init__(self, state: SizedState, sizes: Sequence[int], p: float) -> None:
-        n = state.num_sites
-        super().__init__(pauli_picture(2, resolve_y=True), n, sizes, p)
+    def __init__(self, question: Question, picture: Picture) -> None:
+        n = question.num_qubits
+        super().__init__(question, picture)
         space = CountSpace(n, 4)
-        start = on_counts(state, self.picture, space)
+        start = on_counts(question.state, picture, space)
         has_odd_y = np.maximum.reduceat(start, space.starts)[space.heads[:, 1] % 2 == 1].any()
         self._y_stride = 1 if has_odd_y else 2
         self._lay_out()

@@ -1,11 +1,15 @@
 """The function f of a superposition of Dicke states."""
 
+from functools import reduce
+
 import numpy as np
 
 from ...states.dicke_states import Dicke
+from ...support.memory import require_memory
 from ...support.numerics import krawtchouk, log2_binomial
-from ..pictures import Picture, X, Y, Z
-from .space import LOG2_SCALE, SCALE, CountSpace
+from ..pictures.base import Picture
+from ..pictures.tuned import X, Y, Z
+from .space import LOG2_SCALE, CountSpace
 
 _BLOCK = 2**19
 
@@ -57,40 +61,52 @@ def _mean_signs(length: int, degrees: np.ndarray) -> np.ndarray:
     return np.array([np.ldexp(*krawtchouk(length, degree)) for degree in degrees.tolist()])
 
 
-def dicke_patterns(state: Dicke, picture: Picture, space: CountSpace) -> np.ndarray:
-    """Return f on the counts of the pattern picture, times ``SCALE``.
+def cost_in_any_basis(state: Dicke, picture: Picture) -> float:
+    """Return the rough seconds of :func:`dicke_in_any_basis`, or refuse for lack of memory."""
+    n, top, count = state.num_sites, int(state.weights[-1]), 2 * picture.copies
+    sizes = [min(top + 2, n + 1 - done) ** count for done in range(n)]
+    what = f"a Dicke state of weight {top} under these gates"
+    require_memory(128 * picture.size * sum(sizes), what, "lower the weight")
+    return 1e-8 * sum(
+        CountSpace.count(done, picture.size) * size for done, size in enumerate(sizes)
+    )
 
-    ψψ*ψψ* depends on the four replicas' weights. Fixing one more site's pattern averages that table
-    over the two shifts that the pattern allows, until no site is left.
+
+def dicke_in_any_basis(state: Dicke, picture: Picture, space: CountSpace) -> np.ndarray:
+    """Return f on the counts of any picture, times ``SCALE``.
+
+    ψψ*ψψ* depends on the weights of its four strings. Fixing one more site's species sums that
+    table over the shifts that the species allows, until no site is left.
     """
-    assert picture.patterns is not None
-    patterns, f = picture.patterns.tolist(), np.empty(space.size)
+    count, f = 2 * picture.copies, np.empty(space.size)
     amplitude = np.zeros(state.weights[-1] + 1, dtype=complex)
     amplitude[state.weights] = state.amplitudes * np.exp2(-state.log2_strings / 2)
-    pair = np.multiply.outer(amplitude, amplitude.conj())
+    cuts, basis = [slice(None, -1), slice(1, None)], picture.basis.reshape(-1, *(2,) * count)
+    shifts = [
+        [(own[*bits], tuple(cuts[bit] for bit in bits)) for bits in np.argwhere(own)]
+        for own in basis
+    ]
 
     def descend(tables: np.ndarray, counts: np.ndarray, left: int) -> None:
         if left == 0:
-            f[space.index(counts)] = tables[0, 0, 0, 0] * (SCALE / 2**state.num_sites)
+            f[space.index(counts)] = tables[(0,) * count].real * 2.0 ** (LOG2_SCALE / 2)
             return
         if len(tables) <= left:  # weights past the largest have no amplitude
-            tables = np.pad(tables, [(0, 1)] * 4 + [(0, 0)])
-        cuts = [slice(None, -1), slice(1, None)]
+            tables = np.pad(tables, [(0, 1)] * count + [(0, 0)])
         children, child_counts = [], []
-        for species, pattern in enumerate(patterns):
+        for species, own in enumerate(shifts):
             # Species are added in rising order, so that each count vector is met once.
             open_to = ~counts[:, species + 1 :].any(axis=1)
             chosen = tables if open_to.all() else tables.compress(open_to, axis=-1)
-            children.append(
-                chosen[tuple(cuts[bit] for bit in pattern)]
-                + chosen[tuple(cuts[1 - bit] for bit in pattern)]
-            )
+            children.append(reduce(np.add, (weight * chosen[shift] for weight, shift in own)))
             child_counts.append(counts[open_to] + (np.arange(picture.size) == species))
         tables, counts = np.concatenate(children, axis=-1), np.concatenate(child_counts)
-        step = max(8, _BLOCK // len(tables) ** 4)
+        step = max(8, _BLOCK // len(tables) ** count)
         for start in range(0, len(counts), step):
             descend(tables[..., start : start + step], counts[start : start + step], left - 1)
 
-    root = np.multiply.outer(pair, pair).real[..., None]
+    amplitude *= 2.0 ** (LOG2_SCALE / 2 / count)
+    root = reduce(np.multiply.outer, [amplitude, amplitude.conj()] * picture.copies)[..., None]
+    root = root if np.iscomplexobj(basis) else root.real
     descend(root, np.zeros((1, picture.size), dtype=np.int64), state.num_sites)
     return f

@@ -18,29 +18,37 @@ def count_step(
     row_chances: ndarray,
     binomials: ndarray,
     tuples: ndarray,
-    classes: ndarray,
-    shares: ndarray,
+    gather: tuple,
+    spread: tuple,
 ) -> None:
-    """Add one all-to-all step to ``out``: take k sites into a mean per class, then put them back.
+    """Add one all-to-all step to ``out``: take k sites through the gate's map, and put them back.
 
     A row of the remaining N − k sites joins the k-tuple t at ``offsets[row, t]``. The chance of
-    picking t is ``row_chances[row, t]`` times a binomial for each of the row's two species.
+    picking t is ``row_chances[row, t]`` times a binomial for each of the row's two species. The
+    map's two factors come as compressed rows: their bounds, columns and values.
     """
+    (slot_bounds, sources, shares), (tuple_bounds, taken, parts) = gather, spread
     longest = binomials.shape[2]
-    means = np.empty((classes.max() + 1, longest))
+    slots = np.empty((len(slot_bounds) - 1, longest))
     for row in range(len(lengths)):
         length, skip = uint64(lengths[row]), uint64(longest - lengths[row])
-        means[:, :length] = 0.0
-        for t in range(len(classes)):
-            at, kind, share = uint64(offsets[row, t]), uint64(classes[t]), shares[t]
-            for j in range(length):
-                means[kind, j] += share * f[at + j]
-        for t in range(len(classes)):
-            at, kind, chance = uint64(offsets[row, t]), uint64(classes[t]), row_chances[row, t]
-            falling, rising = uint64(tuples[t, 0]), uint64(tuples[t, 1])
-            for j in range(length):
-                ways = chance * binomials[0, falling, skip + j] * binomials[1, rising, j]
-                out[at + j] += ways * means[kind, j]
+        slots[:, :length] = 0.0
+        for slot in range(uint64(len(slots))):
+            for entry in range(slot_bounds[slot], slot_bounds[slot + uint64(1)]):
+                at, share = uint64(offsets[row, sources[entry]]), shares[entry]
+                for j in range(length):
+                    slots[slot, j] += share * f[at + j]
+        for t in range(len(tuples)):
+            at, falling, rising = (
+                uint64(offsets[row, t]),
+                uint64(tuples[t, 0]),
+                uint64(tuples[t, 1]),
+            )
+            for entry in range(tuple_bounds[t], tuple_bounds[t + 1]):
+                kind, chance = uint64(taken[entry]), row_chances[row, t] * parts[entry]
+                for j in range(length):
+                    ways = chance * binomials[0, falling, skip + j] * binomials[1, rising, j]
+                    out[at + j] += ways * slots[kind, j]
 
 
 @kernel

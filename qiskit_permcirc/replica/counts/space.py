@@ -28,12 +28,10 @@ class CountSpace:
             [
                 [math.comb(total + place, place + 1) for total in range(num_sites + 2)]
                 for place in range(num_species - 2)
-            ]
-        )
-        heads = np.zeros((1, 0), dtype=np.int32)
-        for _ in range(num_species - 2):
-            parents, values = _ragged(num_sites + 1 - heads.sum(axis=1))
-            heads = np.column_stack([heads[parents], values]).astype(np.int32)
+            ],
+            dtype=np.int64,
+        ).reshape(-1, num_sites + 2)
+        heads = bounded_counts(num_sites, num_species - 2)
         self.heads = heads[np.argsort(self.row_of(heads))]
         self.lengths = num_sites + 1 - self.heads.sum(axis=1)
         self.starts = np.cumsum(self.lengths) - self.lengths
@@ -87,6 +85,15 @@ class CountSpace:
             counts[0] = lengths[rows] - 1 - counts[1]
             counts[2:] = np.repeat(self.heads[first:end].T, lengths, axis=1)
             yield self.starts[first], counts.T
+
+
+def bounded_counts(most: int, length: int) -> np.ndarray:
+    """Return every row of ``length`` counts whose sum is at most ``most``."""
+    rows = np.zeros((1, 0), dtype=np.int32)
+    for _ in range(length):
+        parents, values = _ragged(most + 1 - rows.sum(axis=1))
+        rows = np.column_stack([rows[parents], values]).astype(np.int32)
+    return rows
 
 
 def _ragged(lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -9,10 +9,11 @@ from ...states.dicke_states import Dicke
 from ...states.kinds import Ghz, HaarProduct, Product, Symmetrized
 from ...support.memory import require_memory
 from ...support.numerics import log2
-from ..pictures import Picture, X, Y, Z
+from ..pictures.base import Picture
+from ..pictures.tuned import TunedPicture, X, Y, Z, is_pauli
 from ..sites import site_values, vector_on_strings
 from . import kernels
-from .dicke_starts import dicke_patterns, dicke_paulis
+from .dicke_starts import dicke_in_any_basis, dicke_paulis
 from .space import LOG2_SCALE, SCALE, CountSpace
 
 
@@ -21,16 +22,20 @@ def on_counts(state: SizedState, picture: Picture, space: CountSpace) -> np.ndar
     if isinstance(state, Symmetrized):
         state = state.inner  # the mean over strings is the mean over relabellings
     if isinstance(state, Dicke):
-        return (dicke_paulis if picture.patterns is None else dicke_patterns)(state, picture, space)
-    if isinstance(state, Ghz):
+        return (dicke_paulis if is_pauli(picture) else dicke_in_any_basis)(state, picture, space)
+    if isinstance(state, Ghz) and isinstance(picture, TunedPicture):
         return space.tabulate(lambda counts: _ghz(counts, picture))
+    if isinstance(state, Ghz):  # all sites carry the same indices
+        return (
+            np.sum([_homogeneous(site, space) for site in picture.basis.T], 0) / 2**picture.copies
+        )
     if isinstance(state, Product | HaarProduct):
         sites = site_values(state, picture)
         return _homogeneous(sites[0], space) if state.is_symmetric else _inhomogeneous(sites, space)
     require_memory(
         32 * picture.size**state.num_sites,
         f"symmetrizing an entangled state of {state.num_sites} sites",
-        "use a product state, or simulate()",
+        "use a product state",
     )
     f = vector_on_strings(state.vector(), state.num_sites, picture).real
     totals = np.bincount(space.index_of_strings, f)
@@ -52,14 +57,14 @@ def _inhomogeneous(sites: np.ndarray, space: CountSpace) -> np.ndarray:
     f = np.zeros(space.size, dtype=sites.dtype)
     f[0] = SCALE
     units = np.eye(space.num_species - 2, dtype=np.int32)
-    smaller = [space.starts[space.row_of(np.maximum(space.heads - unit, 0))] for unit in units]
-    tables = space.heads, space.heads.sum(axis=1), space.starts, np.column_stack(smaller)
+    smaller = space.starts[space.row_of(np.maximum(space.heads[:, None] - units, 0))]
+    tables = space.heads, space.heads.sum(axis=1), space.starts, smaller
     for count, site in enumerate(sites, 1):
         kernels.add_site(f, site / count, count, *tables)
     return np.ascontiguousarray(f.real)
 
 
-def _ghz(counts: np.ndarray, picture: Picture) -> np.ndarray:
+def _ghz(counts: np.ndarray, picture: TunedPicture) -> np.ndarray:
     q, n = picture.local_dim, int(counts[0].sum())
     if picture.patterns is not None:
         # All sites carry the same four indices.

@@ -1,20 +1,22 @@
 """One run of a read-out backwards along a line, at one bond."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import mpmath
 import numpy as np
 
+from ...ensembles.layouts import gates_of
 from ...question import Question
+from ...read_outs import SWAP, TRACE, ReadOut
 from ...support.memory import require_memory
 from ...support.numerics import log2
 from ...support.refusals import Refusal
-from ..pictures import picture_for
-from ..sites import fading
+from ..pictures import in_picture
+from ..sites import letters_on_sites
 from .invariants import LateTime, invariant_read_outs
-from .light_cone import SWAP, TRACE, Circuit, ConeGate
+from .light_cone import Circuit, ConeGate
 from .mps import MatrixProductState
 from .overlaps import ProductStart, Start, start_of, typical_sites
 
@@ -57,20 +59,22 @@ class Line:
     """
 
     def __init__(self, question: Question) -> None:
-        self._question, self.picture = question, picture_for(question)
-        self.substrings = max((self.picture.size**k for _, k in question.layout.kinds), default=1)
+        question, self.picture = in_picture(question)
+        self._question, gates = question, gates_of(question.layout)
+        self.substrings = max((self.picture.size**gate.k for gate in gates), default=1)
         if self.substrings > _MAX_SUBSTRINGS:
             raise Refusal("the gates are too wide for a matrix product state")
         self.circuit = Circuit(question, self.picture)
         self.start = start_of(question, self.picture)
-        self._weights = self.circuit.vectors[:, None] * fading(question, self.picture)
+        self._weights = letters_on_sites(question, self.picture)
+        self._invariants = invariant_read_outs(question, self.circuit)
         self._typical = typical_sites(question, self.picture)
         self.repairs = question.noise.depolarizing is not None
         self._factors: dict[Hashable, tuple[np.ndarray, np.ndarray]] = {}
 
-    def cone(self, qubits: Sequence[int], kind: int, depths: list[int]) -> Cone:
+    def cone(self, read_out: ReadOut, depths: list[int]) -> Cone:
         """Return what one read-out feels. The depths must end on the same step of the period."""
-        codes = self.circuit.read_out(qubits, kind)
+        codes = read_out.codes(self.circuit.num_sites)
         steps = list(self.circuit.backwards(codes, max(depths)))
         window, outside = range(len(codes)), 0.0
         if isinstance(self.start, ProductStart):
@@ -81,10 +85,12 @@ class Line:
             outside = bare[: window.start].sum() + bare[window.stop :].sum()
         return Cone(window, codes[window], steps, depths, outside)
 
-    def keys(self, cone: Cone, kind: int) -> list[Hashable]:
+    def keys(self, cone: Cone, read_out: ReadOut) -> list[Hashable]:
         """Return what decides a run, so that translates and mirror images are run once."""
         keys = [self._key(cone, 1)]
-        if kind == SWAP and not self._question.noise and not self._question.layout.fixed:
+        layout = self._question.layout
+        is_symmetric = not layout.fixed and all(gates.is_symmetric for gates in layout.gate_sets)
+        if read_out.letters == SWAP and self._question.is_unitary and is_symmetric:
             other_side = cone._replace(codes=SWAP + TRACE - cone.codes)  # it is equally pure
             keys.append(self._key(other_side, -1))
         return keys
@@ -97,7 +103,7 @@ class Line:
         require_memory(8 * entries, f"bond {effort.bond}", "raise the tolerance")
         if isinstance(start, ProductStart):
             start = ProductStart(start.sites[window])
-        late = LateTime(start, invariant_read_outs(self._question, picture), picture, len(window))
+        late = LateTime(start, self._invariants, picture, len(window))
 
         plain = np.diag(1 / picture.multiplicity) / np.sum(picture.trace**2 / picture.multiplicity)
         frames = np.linalg.cholesky(self._typical[window] + effort.isotropy * plain)

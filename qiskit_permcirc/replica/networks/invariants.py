@@ -5,28 +5,46 @@ from collections.abc import Sequence
 import mpmath
 import numpy as np
 
-from ...circuits.groups import gate_kind, is_affine
 from ...question import Question
+from ...read_outs import COLLISION, SWAP, TRACE, letter_weights
 from ...support.partitions import set_partitions
-from ..pictures import Picture
+from ..pictures.base import Picture
+from ..pictures.tuned import is_pauli
+from .light_cone import Circuit, leaves
 from .overlaps import ProductStart, Start
 
 
-def invariant_read_outs(question: Question, picture: Picture) -> np.ndarray:
-    """Return the site weights whose products span all that the gates leave alone."""
-    if question.noise:
+def invariant_read_outs(question: Question, circuit: Circuit) -> np.ndarray:
+    """Return site weights whose products the gates leave alone, as read-outs and as states."""
+    picture = circuit.picture
+    if question.noise.depolarizing is None:
         return picture.trace[None]
-    kind, layout = gate_kind(question.layout), question.layout
-    vectors = [picture.trace, picture.swap, picture.collision][: 2 if kind == "haar" else 3]
-    if picture.patterns is None and is_affine(layout, picture.local_dim) and picture.size == 4:
-        vectors += [np.array([1, 0, 1, 0]) / 2, np.array([1, 1, 1, -1]) / 2]
-    elif picture.patterns is not None and kind == "permutation":
-        vectors = [
-            picture.multiplicity
-            * (picture.patterns[:, labels.argmax(axis=1)] == picture.patterns).all(axis=1)
-            for labels in (blocks[:, None] == blocks for blocks in set_partitions(4))
-        ]
-    return np.array(vectors, dtype=float)
+    kept = [
+        weights
+        for weights in ([picture.trace] if question.noise else _candidates(picture))
+        if all(leaves(weights / picture.multiplicity, own.apply, own) for own in circuit.maps)
+    ]
+    return np.reshape(kept, (-1, picture.size))
+
+
+def _candidates(picture: Picture) -> np.ndarray:
+    """Permutations keep equalities among the four indices. Affine ones keep two things more."""
+    affine = np.array([[1, 0, 1, 0], [1, 1, 1, -1]]) / 2
+    if is_pauli(picture):
+        return np.vstack(
+            [picture.weights[[TRACE, SWAP, COLLISION]], *[affine] * (picture.size == 4)]
+        )
+    indices = np.indices((picture.local_dim,) * 4).reshape(4, -1)
+    states = [
+        (indices[(blocks[:, None] == blocks).argmax(axis=1)] == indices).all(axis=0)
+        for blocks in set_partitions(4)
+    ]
+    if picture.local_dim == 2:
+        states += list(affine @ letter_weights(2)[:16:5])
+    weights = (np.array(states) @ picture.basis.T).real * picture.multiplicity
+    weights = weights[np.abs(weights).max(axis=1) > 1e-9]
+    directions = np.round(weights / np.abs(weights).max(axis=1, keepdims=True), 9)
+    return weights[np.unique(directions, axis=0, return_index=True)[1]]
 
 
 class LateTime:
@@ -35,6 +53,9 @@ class LateTime:
     def __init__(
         self, start: Start, read_outs: np.ndarray, picture: Picture, num_sites: int
     ) -> None:
+        self._terms: list[tuple[mpmath.mpf, ProductStart]] = []
+        if not len(read_outs):
+            return
         duals = read_outs / picture.multiplicity
         lengths = np.sqrt(np.sum(read_outs * duals, axis=1, keepdims=True))
         read_outs, duals = read_outs / lengths, duals / lengths

@@ -1,19 +1,18 @@
 """The gates that a read-out feels, found by running it backwards."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ...circuits.cliffords import with_cliffords
-from ...circuits.layouts import FixedSlot, RandomSlot, Schedule, Sites, Slot
+from ...ensembles.layouts import Schedule, Sites, Slot
 from ...question import Question
-from ..gate_maps import LocalMap, opening_map, slot_map
-from ..pictures import Picture
+from ...read_outs import COLLISION, NUM_LETTERS, SWAP, TRACE
+from ..gate_maps import opening_map, slot_map
+from ..pictures.base import Picture
+from ..pictures.local_maps import LocalMap
 
-# What each site's read-out is. A site that a gate of the cone has reached is no longer bare.
-TRACE, SWAP, COLLISION, REACHED = range(4)
-KINDS = (SWAP, COLLISION)  # of the purity, and of the inverse participation ratio
+REACHED = NUM_LETTERS  # in place of its letter, once a gate of the cone has reached a site
 
 
 class ConeGate(NamedTuple):
@@ -46,15 +45,13 @@ class Circuit:
 
     Attributes:
         maps: The distinct maps.
-        vectors: The weights of a site's read-out, for ``TRACE``, ``SWAP`` and ``COLLISION``.
     """
 
     def __init__(self, question: Question, picture: Picture) -> None:
         assert isinstance(question.layout, Schedule)
         self.num_sites, self.picture = question.num_qubits, picture
-        self.vectors = np.array([picture.trace, picture.swap, picture.collision])
         self._noise, self._numbers = question.noise, dict[LocalMap, int]()
-        steps = with_cliffords(question.layout).steps
+        steps = question.layout.steps
         self._steps = [[self._layer(layer) for layer in in_layers(step)] for step in steps]
         self._openings = {
             slot.sites: self._numbers.setdefault(local, len(self._numbers))
@@ -62,18 +59,16 @@ class Circuit:
             if (local := opening_map(slot, self._noise))
         }
         self.maps = list(self._numbers)
-        self._spares = np.array([self._spared_by(local) for local in self.maps]).reshape(-1, 4)
+        self._spares = np.zeros((len(self.maps), REACHED + 1), bool)
+        # Noise acts on any read-out but the trace, however weak it is.
+        for letter in [TRACE] if self._noise or question.terms else [TRACE, SWAP, COLLISION]:
+            weights = picture.weights[letter]
+            self._spares[:, letter] = [leaves(weights, own.pull_back, own) for own in self.maps]
 
     @property
     def period(self) -> int:
         """The number of steps that repeat."""
         return len(self._steps)
-
-    def read_out(self, qubits: Sequence[int], kind: int) -> np.ndarray:
-        """Return each site's read-out."""
-        codes = np.full(self.num_sites, TRACE)
-        codes[slice(len(qubits)) if isinstance(qubits, range) else list(qubits)] = kind
-        return codes
 
     def backwards(self, codes: np.ndarray, depth: int) -> Iterator[list[list[ConeGate]]]:
         """Yield each step from the last, as its layers of the gates that change the read-out."""
@@ -98,26 +93,15 @@ class Circuit:
     def _layer(self, slots: list[Slot]) -> _Layer:
         gates, width = [], max(len(slot.sites) for slot in slots)
         for slot in slots:
-            assert isinstance(slot, RandomSlot | FixedSlot)
             local = slot_map(slot, self.picture, self._noise)
             gates.append(ConeGate(self._numbers.setdefault(local, len(self._numbers)), slot.sites))
         padded = [(*gate.sites, *gate.sites[:1] * width)[:width] for gate in gates]
         return _Layer(gates, np.array([gate.number for gate in gates]), np.array(padded))
 
-    def _spared_by(self, local: LocalMap) -> list[bool]:
-        """Return, for each read-out, whether the map leaves it alone if all its sites have it."""
-        spared = []
-        for code, vector in enumerate(self.vectors):
-            weights = vector
-            while len(weights) < len(local.target_slots):
-                weights = np.outer(vector, weights).ravel()
-            slots = np.bincount(local.target_slots, weights)
-            after = np.bincount(
-                local.sources, slots[local.source_slots] * local.shares, len(weights)
-            )
-            # Noise acts on any but the trace, however weak it is.
-            is_exempt = code == TRACE or not self._noise
-            spared.append(
-                is_exempt and np.allclose(after, weights, rtol=0, atol=1e-12 * weights.max())
-            )
-        return [*spared, False]
+
+def leaves(vector: np.ndarray, act: Callable[[np.ndarray], np.ndarray], local: LocalMap) -> bool:
+    """Whether ``act``, one direction of a map, leaves alone a vector that is on all its sites."""
+    product = vector
+    while len(product) < local.gather.shape[1]:
+        product = np.outer(vector, product).ravel()
+    return bool(np.abs(act(product) - product).max() <= 1e-13 * np.abs(product).max())

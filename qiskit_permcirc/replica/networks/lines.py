@@ -10,21 +10,21 @@ Three things keep truncation honest.
 """
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ...circuits.layouts import Schedule, has_channels
+from ...ensembles.layouts import Schedule
 from ...noise.base import Noise
 from ...question import Question
+from ...read_outs import ReadOut
 from ...support.progress import counted
 from ...support.refusals import Refusal
 from ..plans import Answer, Plan
 from .backward_run import Cone, Effort, Line
-from .light_cone import KINDS
 
 _EFFORTS = [
     Effort(8, 1e-5, 0.3),
@@ -47,17 +47,16 @@ _MAX_GATES = 5_000_000
 def plan(question: Question, to_beat: float) -> Plan | None:
     """Cover gates on neighbouring sites of an open line, if a tolerance is given."""
     layout, n = question.layout, question.num_qubits
-    if not isinstance(layout, Schedule) or layout.scatters or has_channels(layout):
+    if not isinstance(layout, Schedule) or layout.scatters or question.terms:
         return None
     if any(max(slot.sites) - min(slot.sites) >= len(slot.sites) for slot in layout.slots):
         return None
-    line = Line(question)
-    depth = max(question.points.values)
-    gates = layout.slots_until(depth) * (1 if question.noise else min(1, depth / n))
-    if gates > _MAX_GATES:
-        raise Refusal(f"depth {depth} is too deep for a matrix product state")
     if question.tolerance is None:
         raise Refusal("it truncates, and so runs only with tolerance=")
+    line, depth = Line(question), max(question.points.values)
+    gates = layout.slots_until(depth) * (min(1, depth / n) if question.is_unitary else 1)
+    if gates > _MAX_GATES:
+        raise Refusal(f"depth {depth} is too deep for a matrix product state")
     bond = 26 + 8 * max(0, -math.log10(question.tolerance) - 3)
     per_gate = 3e-4 + 1e-8 * bond**3 * line.substrings
     runs = min(len(question.subsystems.sizes), 4 * depth + 4) * min(len(question.points.values), 2)
@@ -76,32 +75,27 @@ class _Ladder:
     def answer(self) -> Answer:
         """Run each read-out once for all the depths that end on the same step of the period."""
         depths, period = np.array(self._question.points.values), self._line.circuit.period
-        subsystems = self._question.subsystems.qubits
-        logs, errors = np.empty((2, 2, len(depths), len(subsystems)))
-        jobs = [(place, rest) for place in range(len(subsystems)) for rest in set(depths % period)]
+        read_outs = self._question.read_outs
+        logs, errors = np.empty((2, len(depths), len(read_outs)))
+        jobs = [(place, rest) for place in range(len(read_outs)) for rest in set(depths % period)]
         with threadpool_limits(1):  # the matrices are too small to share
-            for place, rest in counted(jobs, "subsystem", len(jobs)):
+            for place, rest in counted(jobs, "read-out", len(jobs)):
                 chosen = depths % period == rest
-                for row, kind in enumerate(KINDS):
-                    found = self._solve(subsystems[place], kind, depths[chosen].tolist())
-                    logs[row, chosen, place], errors[row, chosen, place] = found
+                found = self._solve(read_outs[place], depths[chosen].tolist())
+                logs[chosen, place], errors[chosen, place] = found
         name = f"{self._line.picture.name} matrix product state, bond {self._largest_bond}"
-        return Answer(logs, name, errors.max(axis=0))
+        return Answer(logs, name, errors)
 
-    def _solve(
-        self, qubits: Sequence[int], kind: int, depths: list[int]
-    ) -> tuple[np.ndarray, np.ndarray]:
-        cone = self._line.cone(qubits, kind, depths)
-        keys = self._line.keys(cone, kind)
+    def _solve(self, read_out: ReadOut, depths: list[int]) -> tuple[np.ndarray, np.ndarray]:
+        cone = self._line.cone(read_out, depths)
+        keys = self._line.keys(cone, read_out)
         key = next((key for key in keys if key in self._solved), keys[0])
         if key not in self._solved:
-            self._solved[key] = self._converged(cone, qubits, kind)
+            self._solved[key] = self._converged(cone, read_out)
         logs, errors = self._solved[key]
         return logs + cone.log2_outside, errors * (cone.num_gates > 0)
 
-    def _converged(
-        self, cone: Cone, qubits: Sequence[int], kind: int
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def _converged(self, cone: Cone, read_out: ReadOut) -> tuple[np.ndarray, np.ndarray]:
         runs = [self._line.run(cone, effort)[0] for effort in _EFFORTS[:3]]
         for effort in _EFFORTS[3:]:
             logs, lost = self._line.run(cone, effort)
@@ -111,7 +105,7 @@ class _Ladder:
             errors += _BITS_PER_CUTOFF * effort.cutoff + _ROUNDING
             if _MARGIN * errors.max() <= self._tolerance and self._question.noise:
                 whole = logs + cone.log2_outside
-                errors += self._unrepaired(qubits, kind, cone.depths, effort, whole)
+                errors += self._unrepaired(read_out, cone.depths, effort, whole)
                 errors += 0 if self._line.repairs else _bits(lost - logs)
             if _MARGIN * errors.max() <= self._tolerance:
                 self._largest_bond = max(self._largest_bond, effort.bond)
@@ -126,18 +120,18 @@ class _Ladder:
         )
 
     def _unrepaired(
-        self, qubits: Sequence[int], kind: int, depths: list[int], effort: Effort, logs: np.ndarray
+        self, read_out: ReadOut, depths: list[int], effort: Effort, logs: np.ndarray
     ) -> np.ndarray:
         """Weak noise almost conserves the late-time value, but a loss of it cannot be added back.
 
         Return the bits that this may cost: what a noiseless run loses, as far as noise spares it.
         """
-        per_step = len(qubits) / 2 * math.log2(max(1 - self._question.noise.weakest, 1e-9))
+        per_step = len(read_out.sites) / 2 * math.log2(max(1 - self._question.noise.weakest, 1e-9))
         spared = per_step * np.array(depths)
         at_risk = (spared > -30) & (np.array(depths) > 0)
         bits = np.zeros(len(depths))
         if at_risk.any():
-            cone = self._noiseless.cone(qubits, kind, np.array(depths)[at_risk].tolist())
+            cone = self._noiseless.cone(read_out, np.array(depths)[at_risk].tolist())
             lost = self._noiseless.run(cone, effort)[1] + cone.log2_outside
             bits[at_risk] = _bits(lost + (spared - logs)[at_risk])
         return bits

@@ -1,6 +1,5 @@
 """The function f along a line, in the form that a matrix product state can be summed against."""
 
-import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -17,7 +16,8 @@ from ...states.kinds import Ghz, HaarProduct, Product, Symmetrized, is_product
 from ...support.memory import require_memory
 from ...support.refusals import Refusal
 from ..counts.space import LOG2_SCALE, CountSpace
-from ..pictures import Picture
+from ..pictures.base import Picture
+from ..pictures.tuned import TunedPicture
 from ..sites import site_values
 
 
@@ -88,7 +88,7 @@ def start_of(question: Question, picture: Picture) -> Start:
     if not isinstance(state, Dicke) and not is_product(state):
         raise Refusal("a matrix product state needs a product, GHZ or Dicke state")
     counts = CountSpace.count(state.num_sites, picture.size)
-    top = _lowest_top(state) if isinstance(state, Dicke) else None
+    top = _lowest_top(state, picture) if isinstance(state, Dicke) else None
     width = min(counts, math.inf if top is None else len(top) ** 4)
     require_memory(
         2000 * width, "this state on a long line", "use fewer qubits or lower Dicke weights"
@@ -117,10 +117,11 @@ def typical_sites(question: Question, picture: Picture) -> np.ndarray:
     return np.broadcast_to(mean, (n, *mean.shape))
 
 
-def _lowest_top(state: Dicke) -> np.ndarray:
-    """Return each weight's amplitude per string. Flipping every qubit changes no f."""
+def _lowest_top(state: Dicke, picture: Picture) -> np.ndarray:
+    """Return each weight's amplitude per string. In a tuned picture, all qubits may be flipped."""
     flipped = state.num_sites - state.weights
-    weights = state.weights if state.weights.max() <= flipped.max() else flipped
+    is_lower = isinstance(picture, TunedPicture) and flipped.max() < state.weights.max()
+    weights = flipped if is_lower else state.weights
     amplitudes = np.zeros(weights.max() + 1, dtype=complex)
     amplitudes[weights] = state.amplitudes * np.exp2(-state.log2_strings / 2)
     return amplitudes
@@ -131,27 +132,12 @@ def _four_copies(
 ) -> Start:
     """Return f for the amplitudes last · steps[s_N] ⋯ steps[s₁] · first."""
     moves = [scipy.sparse.csr_array((len(first) ** 4,) * 2) for _ in range(picture.size)]
-    factors = _replica_factors(picture)
+    factors = picture.basis.reshape(-1, *(picture.local_dim,) * 4)
     for species, *levels in np.argwhere(np.abs(factors) > 1e-12):
         copies = (scipy.sparse.csr_array(steps[level]) for level in levels)
         moves[species] += factors[species, *levels] * reduce(scipy.sparse.kron, copies)
     ends = (reduce(np.kron, [end, end.conj()] * 2) for end in (first, last))
     return _ChainedStart(next(ends), moves, next(ends), 0)
-
-
-def _replica_factors(picture: Picture) -> np.ndarray:
-    """Return the K with f(s) = Σ K[s, i, j, k, l] ψ_i ψ*_j ψ_k ψ*_l on one site."""
-    q = picture.local_dim
-    factors = np.zeros((picture.size, q, q, q, q))
-    for i, j, k, m in itertools.product(range(q), repeat=4):
-        if picture.patterns is not None:
-            factors[picture.species_of[(j - i) % q, (k - i) % q, (m - i) % q], i, j, k, m] = 1
-        elif (j - i) % q == (k - m) % q:
-            signs = np.cos(2 * np.pi * np.arange(q) * (i - m) / q)
-            factors[:, i, j, k, m] = np.bincount(
-                picture.species_of[(j - i) % q], signs, picture.size
-            )
-    return (factors.T / picture.multiplicity).T
 
 
 def _by_counts(state: SizedState, picture: Picture) -> Start:

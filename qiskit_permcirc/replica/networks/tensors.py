@@ -1,6 +1,7 @@
-"""Contracting a closed tensor network in which each index joins two tensors."""
+"""Contracting a tensor network in which each index joins two tensors, or is left open."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -32,13 +33,13 @@ def find_order(
     """
     from cotengra.pathfinders.path_basic import optimize_random_greedy_track_flops
 
-    count = len(indices)
+    count, output = len(indices), _open_legs(indices)
     in_turn = [(count + step - 1 if step else 0, step + 1) for step in range(count - 1)]
     best, spent, trials = _costed(indices, sizes, in_turn), 0.0, 1
     limit, per_trial = min(most_seconds, _MOST_SEARCH_SECONDS), _SEARCH_SECONDS_PER_TENSOR * count
     while count > 2 and spent + trials * per_trial < min(best.seconds, limit):
         path, _ = optimize_random_greedy_track_flops(
-            indices, (), dict(enumerate(sizes)), ntrials=trials, seed=trials, use_ssa=True
+            indices, output, dict(enumerate(sizes)), ntrials=trials, seed=trials, use_ssa=True
         )
         best = min(best, _costed(indices, sizes, path), key=lambda order: order.seconds)
         spent, trials = spent + trials * per_trial, 2 * trials
@@ -80,8 +81,13 @@ def _costed(indices: Sequence[Indices], sizes: Sequence[int], path: Path) -> Ord
     return Order(seconds, peak, path)
 
 
-def log2_contracted(tensors: Sequence[np.ndarray], indices: Sequence[Indices], path: Path) -> float:
-    """Return log₂ of the network's value, which may be far below the range of a double."""
+def contracted(
+    tensors: Sequence[np.ndarray], indices: Sequence[Indices], path: Path
+) -> tuple[np.ndarray, int]:
+    """Return the network's value over a power of two, and that power, since it may be tiny.
+
+    The value is flat, with the open indices in rising order.
+    """
     held = dict(enumerate(zip(tensors, indices, strict=True)))
     exponent = 0
     for number, (first, *others) in enumerate(path, len(tensors)):
@@ -91,9 +97,15 @@ def log2_contracted(tensors: Sequence[np.ndarray], indices: Sequence[Indices], p
             axes = [legs.index(leg) for leg in shared], [other_legs.index(leg) for leg in shared]
             tensor = np.tensordot(tensor, other, axes)
             legs = tuple(leg for leg in (*legs, *other_legs) if leg not in shared)
-        parts = tensor.reshape(-1).view(float)
+        parts = tensor.ravel().view(float)
         shift = math.frexp(max(parts.max(), -parts.min()))[1]
         if abs(shift) > 100:
             tensor, exponent = tensor * 2.0**-shift, exponent + shift
         held[number] = tensor, legs
-    return exponent + math.log2(math.prod(complex(tensor) for tensor, _ in held.values()).real)
+    value, legs = next(iter(held.values()), (np.ones(()), ()))
+    return value.transpose(np.argsort(legs)).ravel(), exponent
+
+
+def _open_legs(indices: Sequence[Indices]) -> Indices:
+    counts = Counter(leg for legs in indices for leg in legs)
+    return tuple(leg for leg, count in counts.items() if count == 1)

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...circuits.layouts import Schedule
+from ...ensembles.layouts import Schedule
+from ...gates.base import Group
 from ...question import Question
 from ...states.kinds import HaarProduct, Product
 from ...support.memory import require_memory
@@ -41,9 +42,10 @@ def plan(question: Question, to_beat: float) -> Plan | None:
     """Cover noiseless brickwork from a product state, for the first or last sites of the line."""
     layout, n, q = question.layout, question.num_qubits, question.state.local_dim
     steps = _parities(layout) if isinstance(layout, Schedule) else None
-    if steps is None or question.noise or not isinstance(question.state, Product | HaarProduct):
+    is_product = isinstance(question.state, Product | HaarProduct)
+    if steps is None or question.terms or not (question.is_unitary and is_product):
         return None
-    is_haar = layout.kinds == {("haar", 2)}
+    is_haar = layout.gate_sets[0].averages_as == Group.HAAR
     spans = [_as_span(qubits) for qubits in question.subsystems.qubits]
     if not all(span and (is_haar or span[0] == 0 or sum(span) == n) for span in spans):
         raise Refusal("walls need runs of neighbouring sites, which for automata reach an end")
@@ -75,14 +77,15 @@ def plan(question: Question, to_beat: float) -> Plan | None:
             depth: read(question, _Values(tables), runs, touched)
             for depth, touched in _sweep(tables, steps, question.points.values, likely)
         }
-        return Answer(np.stack([found[depth] for depth in question.points.values], axis=1), "walls")
+        return Answer(np.array([found[depth].ravel() for depth in question.points.values]), "walls")
 
     return Plan(seconds, run)
 
 
 def _parities(layout: Schedule) -> list[list[int]] | None:
     """Return, for each step, the first site of each of its layers, if all are rows of bricks."""
-    if layout.fixed or layout.scatters or layout.kinds not in ({("haar", 2)}, {("automaton", 2)}):
+    kinds = {(gates.averages_as, gates.k) for gates in layout.gate_sets}
+    if layout.fixed or layout.scatters or kinds not in ({(Group.HAAR, 2)}, {(Group.AUTOMATON, 2)}):
         return None
     rows = [[[j, j + 1] for j in range(first, layout.num_qubits - 1, 2)] for first in (0, 1)]
     steps = [

@@ -6,7 +6,8 @@ from functools import partial, reduce
 
 import numpy as np
 
-from ...circuits.layouts import FixedSlot, RandomSlot, Scatter, ScatterSlot, Sites
+from ...ensembles.groups import may_cycle
+from ...ensembles.layouts import Scatter, ScatterSlot, Sites, Slot
 from ...noise.base import Noise
 from ...question import Question
 from ...states.base import SizedState
@@ -15,9 +16,10 @@ from ...support.jit import balanced_parts, run_parts
 from ..averaging import after_scatter
 from ..counts.space import SCALE, CountSpace
 from ..counts.starts import on_counts
-from ..gate_maps import LocalMap, opening_map, slot_map
-from ..pictures import Picture
-from ..sites import read_out_weights, site_values, vector_on_strings
+from ..gate_maps import opening_map, scattered_map, slot_map
+from ..pictures.base import Picture
+from ..pictures.local_maps import LocalMap
+from ..sites import letters_on_sites, site_values, vector_on_strings
 from ..sweep import Chain
 from . import kernels
 
@@ -32,10 +34,16 @@ class StringChain(Chain):
         self._question, self._depth = question, 0
         self._touched: set[int] = set()
         self._spare: np.ndarray | None = None
-        self._maps: dict[RandomSlot | FixedSlot, LocalMap] = {}
+        self._maps: dict[Slot | tuple[Scatter, Sites], LocalMap] = {}
         self.values = _start(question.state, picture, question.noise)
         layout = question.layout
-        self.weakest_noise, self.may_cycle = question.noise.weakest, bool(layout.fixed)
+        self.weakest_noise, self.may_cycle = question.noise.weakest, may_cycle(layout)
+        self.bound = 1.0 if self.may_cycle or question.terms else None
+        weights, sites = letters_on_sites(question, picture), np.arange(self.num_sites)
+        self._weights = np.array(
+            [weights[own.codes(len(sites)), sites] for own in question.read_outs]
+        )
+        self._entries = _single_entries(self._weights)
         if isinstance(layout, Scatter):
             self.window = max(64, self.num_sites**2)
         else:
@@ -44,14 +52,13 @@ class StringChain(Chain):
     def step(self) -> None:
         layout = self._question.layout
         if isinstance(layout, Scatter):
-            self._apply_one_of(layout.gate, layout.supports(), self.values)
+            self._apply_one_of(layout, layout.supports(), self.values)
             return
         for slot in layout.steps[self._depth % len(layout.steps)]:
             if isinstance(slot, ScatterSlot):
-                one_gate = partial(self._apply_one_of, slot.scatter.gate, slot.supports())
+                one_gate = partial(self._apply_one_of, slot.scatter, slot.supports())
                 self.values = after_scatter(self.values, slot.scatter, slot.point, one_gate)
             else:
-                assert isinstance(slot, RandomSlot | FixedSlot)
                 is_first = self._touched.isdisjoint(slot.sites) and not self._depth
                 opening = opening_map(slot, self._question.noise) if is_first else None
                 self._add(opening or self._map(slot), slot.sites, self.values, keep=0.0, chance=1.0)
@@ -59,27 +66,27 @@ class StringChain(Chain):
         self._depth += 1
 
     def observe(self, f: np.ndarray) -> np.ndarray:
-        """Return all the purities, then all the inverse participation ratios."""
-        tensor, question = f.reshape((self.picture.size,) * self.num_sites), self._question
-        weights = [
-            read_out_weights(question, self.picture, qubits)
-            for qubits in question.subsystems.qubits
-        ]
-        return np.array(
-            [_contract(tensor, both[kind][::-1]) for kind in (0, 1) for both in weights]
-        )
+        if self._entries is not None:
+            return f[self._entries[0]] * self._entries[1]
+        tensor = f.reshape((self.picture.size,) * self.num_sites)
+        return np.array([_contract(tensor, weights[::-1]) for weights in self._weights])
 
-    def _map(self, slot: RandomSlot | FixedSlot) -> LocalMap:
+    def _map(self, slot: Slot) -> LocalMap:
         if slot not in self._maps:
             self._maps[slot] = slot_map(slot, self.picture, self._question.noise)
         return self._maps[slot]
 
-    def _apply_one_of(self, gate: str, places: list[Sites], values: np.ndarray) -> np.ndarray:
+    def _apply_one_of(
+        self, scatter: Scatter, places: list[Sites], values: np.ndarray
+    ) -> np.ndarray:
         """Put a random gate on one of the places, chosen uniformly."""
         self.values = values
         out = np.zeros_like(values) if self._spare is None else self._spare
         for count, sites in enumerate(places):
-            local = self._map(RandomSlot(gate, sites))
+            if (scatter, sites) not in self._maps:
+                local = scattered_map(scatter, sites, self.picture, self._question.noise)
+                self._maps[scatter, sites] = local
+            local = self._maps[scatter, sites]
             self._add(local, sites, out, keep=float(count > 0), chance=1 / len(places))
         self.values, self._spare = out, values
         return out
@@ -90,12 +97,15 @@ class StringChain(Chain):
         others = [site for site in range(self.num_sites) if site not in sites]
         inner = int(math.log(128, self.picture.size))  # a block of slots stays in the fastest cache
         low, high, own = map(self._offsets, (others[:inner], others[inner:], sites))
+        if gate.wide:
+            strings = np.add.outer(own, np.add.outer(high, low).ravel())
+            out[strings] = keep * out[strings] + chance * gate.apply(self.values[strings])
+            return
         parts = [high[part] for part in balanced_parts(np.full(len(high), len(low) * len(own)))]
-        local = own[gate.sources], gate.source_slots, chance * gate.shares, own, gate.target_slots
+        (bounds, sources, shares), spread = gate.compressed
+        local = low, own, (bounds, sources, chance * shares), spread
         run_parts(
-            lambda part: kernels.string_step(
-                self.values, out, keep, _FLOOR, parts[part], low, *local
-            ),
+            lambda part: kernels.string_step(self.values, out, keep, _FLOOR, parts[part], *local),
             len(parts),
         )
 
@@ -115,6 +125,14 @@ def _start(state: SizedState, picture: Picture, noise: Noise) -> np.ndarray:
         space = CountSpace(state.num_sites, picture.size)
         return (on_counts(state, picture, space) / SCALE)[space.index_of_strings]
     return vector_on_strings(state.vector(), state.num_sites, picture).real.copy()
+
+
+def _single_entries(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """If each read-out of ``[read-out, site, species]`` is one string, return them with factors."""
+    if np.count_nonzero(weights, axis=2).max() > 1:
+        return None
+    places = weights.shape[2] ** np.arange(weights.shape[1])
+    return np.abs(weights).argmax(axis=2) @ places, weights.sum(axis=2).prod(axis=1)
 
 
 def _contract(tensor: np.ndarray, axis_weights: np.ndarray) -> float:

@@ -14,26 +14,32 @@ def string_step(
     floor: float,
     high: ndarray,
     low: ndarray,
-    sources: ndarray,
-    source_slots: ndarray,
-    shares: ndarray,
-    targets: ndarray,
-    target_slots: ndarray,
+    own: ndarray,
+    gather: tuple,
+    spread: tuple,
 ) -> None:
     """Set ``out`` to ``keep * out`` plus one gate's action on ``f``. They may be the same array.
 
-    ``high[h] + low[l]`` runs over the strings of the other sites. At each, weighted ``sources`` are
-    gathered into slots, and each of the ``targets`` takes the value of a slot.
+    ``high[h] + low[l]`` runs over the strings of the other sites, and ``own`` over the gate's
+    substrings. Its two factors come as compressed rows: their bounds, columns and values.
     """
-    slots = np.empty((target_slots.max() + 1, len(low)))
+    (slot_bounds, sources, shares), (target_bounds, taken, parts) = gather, spread
+    slots = np.empty((len(slot_bounds) - 1, len(low)))
     for base in high:
         slots[:] = floor
-        for entry in range(len(sources)):
-            at, slot, share = base + sources[entry], uint64(source_slots[entry]), shares[entry]
-            for j in range(len(low)):
-                slots[slot, j] += share * f[uint64(at + low[j])]
-        for entry in range(len(targets)):
-            at, slot = base + targets[entry], uint64(target_slots[entry])
-            for j in range(len(low)):
-                place = uint64(at + low[j])
-                out[place] = keep * out[place] + slots[slot, j]
+        for slot in range(uint64(len(slots))):
+            for entry in range(slot_bounds[slot], slot_bounds[slot + uint64(1)]):
+                at, share = base + own[sources[entry]], shares[entry]
+                for j in range(len(low)):
+                    slots[slot, j] += share * f[uint64(at + low[j])]
+        for target in range(len(own)):
+            at, kept = base + own[target], keep
+            for entry in range(target_bounds[target], target_bounds[target + 1]):
+                row, part = uint64(taken[entry]), parts[entry]
+                for j in range(len(low)):
+                    place = uint64(at + low[j])
+                    out[place] = kept * out[place] + part * slots[row, j]
+                kept = 1.0
+            if kept != 1.0:  # no slot feeds this substring
+                for j in range(len(low)):
+                    out[uint64(at + low[j])] *= kept

@@ -1,44 +1,36 @@
 """What the chain on strings covers, and what it costs."""
 
-from dataclasses import replace
-
 from ...axes import Points
-from ...circuits.cliffords import with_cliffords
-from ...circuits.layouts import Scatter, Schedule
+from ...ensembles.layouts import Scatter, widest
 from ...question import Question
-from ...states.kinds import Product
 from ...support.memory import require_memory
-from ..pictures import Picture, picture_for
+from ..pictures import in_picture
 from ..plans import Plan, chain_plan
+from ..sites import seconds_on_strings
 from ..sweep import Chain
 
 
 def plan(question: Question, to_beat: float) -> Plan:
-    """Cover any state and any layout whose fixed gates are Clifford gates, while it is small."""
-    picture, layout, n = picture_for(question), question.layout, question.num_qubits
-    if isinstance(layout, Schedule):
-        question = replace(question, layout=with_cliffords(layout))
-    strings = picture.size**n
-    require_memory(
-        40 * strings,
-        f"the {picture.name} picture on all {picture.size}^{n} strings",
-        "it reaches about 14 qubits, and 9 for permutations with k ≥ 3",
-    )
+    """Cover any state, any layout and any gates, while the system is small."""
+    n = question.num_qubits
+    require_memory(40 << n, f"a chain on the strings of {n} sites", "use fewer qubits")
+    question, picture = in_picture(question)
+    layout, strings = question.layout, picture.size**n
+    what = f"the {picture.name} picture on all {picture.size}^{n} strings"
+    require_memory(40 * strings, what, "use fewer qubits")
     if isinstance(layout, Scatter):
         gates = float(layout.num_supports)
     else:
         period = Points("depth", (len(layout.steps),))
         gates = layout.gates_until(period) / len(layout.steps)
         gates *= max((slot.scatter.num_supports for slot in layout.scatters), default=1)
-    set_up = strings * (1e-8 if isinstance(question.state, Product) else 5e-8)
-    name = f"{picture.name} chain on strings"
-    return chain_plan(
-        name, question, lambda: build(question, picture), set_up, gates * (3e-9 * strings + 1e-4)
-    )
+    per_string = 3e-9 * (1 + 3 * widest(layout) * picture.may_cancel)
 
+    def build() -> Chain:
+        from .chain import StringChain  # loads Numba
 
-def build(question: Question, picture: Picture) -> Chain:
-    """Return the chain, for a layout whose fixed gates are small Clifford gates."""
-    from .chain import StringChain  # loads Numba
+        return StringChain(question, picture)
 
-    return StringChain(question, picture)
+    set_up = seconds_on_strings(question.state, picture)
+    per_step = gates * (per_string * strings + 1e-4)
+    return chain_plan("strings", question, picture, build, set_up, per_step)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...circuits.ensembles import Ensemble, GlobalEnsemble, layout_of
-from ...circuits.groups import gate_kind, is_affine, late_kind
+from ...ensembles.families import Ensemble, GlobalEnsemble, layout_of
+from ...ensembles.groups import is_affine, late_group, least_group, require_fit
 from ...states.base import SizedState
 from ...states.kinds import HaarProduct, is_product
 from ...states.named import StateLike, resolve, with_warnings
@@ -52,7 +52,8 @@ def entropy_bound(
     It is the least of those that hold: the smaller side's size m; the participation entropy; in
     the X basis too for two-qubit permutations; and for permutations 2α log₂z/(1−α) if α > 1, or
     m√(1−z²) + 1 if α = 1. For Haar gates, and for ``haar_product()``, only the first holds.
-    A template's fixed gates count as the least kind of random gate that could have drawn them.
+    Other gate sets, and fixed gates, count as the least of those three that could have drawn them.
+    A conserved charge may allow a lower bound, which is not used.
 
     Raises:
         ValueError: ``alpha`` is negative, or the state does not fit the ensemble.
@@ -100,14 +101,14 @@ def page_curve_limit(
     if not is_product(sized):
         raise ValueError("state must be a product state; for others, solve() at times=[math.inf]")
     layout = layout_of(ensemble)
-    gate = late_kind(layout, "the late-time limit")
+    group = late_group(layout, "the late-time limit")
     x = np.array([checks.real("fractions", value, 0, 1) for value in checks.listed(fractions)])
     # The purity is a sum of exponentials in N, and the largest wins.
     logs = [-math.inf]
     affine = is_affine(layout, local_dim) and not isinstance(ensemble, GlobalEnsemble)
-    if gate != "haar":
+    if group.maps_basis:
         logs.append(moments(sized).log2_ipr)
-    if gate == "permutation":
+    if not group.has_phases:
         logs.append(log2_x_ipr(sized) if affine else moments(sized).log2_z4)
     return np.minimum(np.minimum(x, 1 - x) * math.log2(local_dim), abs(max(logs)) / sized.num_sites)
 
@@ -115,16 +116,15 @@ def page_curve_limit(
 def _sized(ensemble: Ensemble, state: StateLike, local_dim: int) -> SizedState:
     layout = layout_of(ensemble)
     local_dim = checks.integer("local_dim", local_dim, 2)
-    if layout.fixed and local_dim != 2:
-        raise ValueError("a template's fixed gates act on qubits; leave out local_dim")
+    require_fit(layout, local_dim)
     return with_warnings(resolve(state, layout.num_qubits, local_dim))
 
 
 def _conserved(ensemble: Ensemble, state: SizedState, alpha: float) -> ConservedQuantities:
     layout = layout_of(ensemble)
-    if gate_kind(layout) == "haar":
+    if not least_group(layout).maps_basis:
         return ConservedQuantities()
-    if gate_kind(layout) == "automaton":
+    if least_group(layout).has_phases:
         return ConservedQuantities(state.participation(alpha))
     in_x = state.participation(alpha, x_basis=True) if is_affine(layout, state.local_dim) else None
     log2_overlap = min(0.0, state.sums().log2_overlap)

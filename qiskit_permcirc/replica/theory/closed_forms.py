@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...gates.base import Group
 from ...states.base import SizedState
 from ...states.kinds import HaarProduct
 from ...support.numerics import log2, log2_sum
@@ -49,18 +50,18 @@ def log2_x_ipr(state: SizedState) -> float:
     return -state.participation(2, x_basis=True)
 
 
-def late_time(state: SizedState, gate: str, affine: bool, sizes: np.ndarray) -> np.ndarray:
+def late_time(state: SizedState, group: Group, affine: bool, sizes: np.ndarray) -> np.ndarray:
     """Return log₂ of ``[purity or ipr, size]`` after a global gate, or a random affine map."""
     bits = math.log2(state.local_dim)
     a, b, d = sizes * bits, (state.num_sites - sizes) * bits, state.num_sites * bits  # logarithms
-    if gate == "haar":
+    if not group.maps_basis:
         return np.array([np.logaddexp2(a, b), _less(b, -1)]) - _less(d, -1)
 
     m = moments(state)
     spread = log2(max(0.0, -math.expm1(m.log2_ipr * math.log(2)))) - _less(d, 1)  # (1−I₂)/(d−1)
     ipr = np.logaddexp2(m.log2_ipr, spread + _less(b, 1))
     purity = np.logaddexp2(ipr, spread + _less(a, 1))
-    if gate == "permutation" and state.local_dim**state.num_sites >= 4:
+    if not group.has_phases and state.local_dim**state.num_sites >= 4:
         purity = _affine(m, log2_x_ipr(state), a, d) if affine else _permutation(m, purity, a, b, d)
     return np.array([purity, ipr])
 

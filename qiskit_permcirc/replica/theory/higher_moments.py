@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from mpmath import MPContext, mpf
 
+from ...gates.base import Group
 from ...question import Question
 from ...states.base import SizedState
 from ...states.kinds import HaarProduct
@@ -35,25 +36,31 @@ class HigherMoments(NamedTuple):
     """The annealed entropies by order, and the variance of the purity, each ``[1, subsystem]``."""
 
     renyi: dict[float, np.ndarray]
-    purity_variance: np.ndarray
+    purity_variance: np.ndarray | None
 
 
 def require_covered(question: Question, alphas: Sequence[float]) -> None:
     """Refuse what has no exact higher moments."""
     if question.points.axis is not None or not set(alphas) <= set(ORDERS):
         raise Refusal("solve takes alphas only of 2, 3 and 4, and only for a GlobalEnsemble")
+    (gates,) = question.layout.gate_sets
+    if gates.averages_as is None or max(alphas, default=2) > gates.exact_copies:
+        raise Refusal(
+            f"alphas={max(alphas, default=2):g} has no closed form for the gate set '{gates.label}'"
+        )
     if question.num_qubits * math.log2(question.state.local_dim) > _MAX_BITS:
         raise Refusal(f"alphas reach {_MAX_BITS:,} qubits", "lower num_qubits")
 
 
 def higher_moments(question: Question, alphas: Sequence[float]) -> HigherMoments:
     """Return them for a global ensemble, with any depolarizing noise."""
-    state, ((gate, _),) = question.state, question.layout.kinds
+    state, (gates,) = question.state, question.layout.gate_sets
+    assert gates.averages_as is not None
     n, q, wide = state.num_sites, state.local_dim, MPContext()
     # The variance is as small as 1/d² of the terms that it is the difference of.
     bits = math.ceil(n * math.log2(q))
     wide.prec = 3 * bits + 200
-    means = _Means(state, gate, wide)
+    means = _Means(state, gates.averages_as, wide)
     cycles = {r: means.of((*range(1, r), 0)) for r in range(2, int(max([2, *alphas])) + 1)}
     squared, p = means.of(_SQUARED_PURITY), wide.mpf(question.noise.depolarizing or 0)
 
@@ -73,7 +80,9 @@ def higher_moments(question: Question, alphas: Sequence[float]) -> HigherMoments
 
     found = {size: at(size) for size in set(question.subsystems.sizes)}
     variance, *renyi = np.array([found[size] for size in question.subsystems.sizes]).T[:, None]
-    return HigherMoments(dict(zip(alphas, renyi, strict=True)), variance)
+    # The variance takes four copies, on which Clifford gates are not Haar's.
+    has_variance = gates.exact_copies >= len(_SQUARED_PURITY)
+    return HigherMoments(dict(zip(alphas, renyi, strict=True)), variance if has_variance else None)
 
 
 def _log2(value: mpf, wide: MPContext) -> float:
@@ -87,22 +96,22 @@ def _log2(value: mpf, wide: MPContext) -> float:
 class _Means:
     """The mean of any product of traces, for one state and one kind of gate."""
 
-    def __init__(self, state: SizedState, gate: str, wide: MPContext) -> None:
-        self._state, self._gate, self._wide = state, gate, wide
+    def __init__(self, state: SizedState, group: Group, wide: MPContext) -> None:
+        self._state, self._group, self._wide = state, group, wide
         self._d = state.local_dim**state.num_sites
-        needs_sums = gate != "haar" and not isinstance(state, HaarProduct)
+        needs_sums = group.maps_basis and not isinstance(state, HaarProduct)
         self._sums = power_sums(state, wide) if needs_sums else {}
         self._products: dict[Shape, mpf] = {}
 
     def of(self, wiring: Wiring) -> Polynomial:
         copies, total = len(wiring), Counter[Powers]()
-        if self._gate == "haar":
+        if not self._group.maps_basis:
             share = 1 / self._wide.mpf(math.prod(range(self._d, self._d + copies)))
             for order in itertools.permutations(range(copies)):
                 total[_cycles([wiring[r] for r in order]), _cycles(order)] += share
             return total
         for shape, tuples in _exact_tuples(wiring).items():
-            if len(shape) > self._d or (self._gate == "automaton" and not _is_balanced(shape)):
+            if len(shape) > self._d or (self._group.has_phases and not _is_balanced(shape)):
                 continue
             distinct = self._wide.fsum(
                 weight * self._product(coarser) for coarser, _, weight in _coarsenings(shape)

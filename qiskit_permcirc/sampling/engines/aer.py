@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from ...circuits.layouts import widest
+from ...ensembles.layouts import widest
 from ...support.memory import require_memory
 from ...support.refusals import Refusal
 from ..sample import Request
-from .base import Engine, Observer, Sampler, seconds_to_observe
+from .base import Engine, Observer, Sampler, require_matrices, seconds_to_observe
 
 _MAX_TABLE = 6  # qubits; Aer has no permutation gate, and would need the dense matrix
 _MAX_NOISY_GATE = 4  # qubits; Aer holds the channel as 4^k Pauli terms
@@ -21,18 +21,19 @@ class AerEngine(Engine):
 
     def accept(self, request: Request) -> Request:
         question, n = request.question, request.question.num_qubits
-        if question.noise and any(k > _MAX_NOISY_GATE for _, k in question.layout.kinds):
+        if question.noise and any(own.k > _MAX_NOISY_GATE for own in question.layout.gate_sets):
             raise Refusal(f"noise on Aer needs k ≤ {_MAX_NOISY_GATE}", "lower k")
         require_memory(
             96 << (2 * n if question.noise else n),
             f"simulating a {self._held(request)} of {n} qubits",
             "lower num_qubits",
         )
+        require_matrices(request)
         return request
 
     def stand_in(self, request: Request) -> str | None:
         layout = request.question.layout
-        is_tables = any(gate != "haar" for gate, _ in layout.kinds) or bool(layout.fixed)
+        is_tables = any(own.least_group.maps_basis for own in layout.gate_sets) or layout.fixed
         return (
             "direct"
             if is_tables and widest(layout) > _MAX_TABLE and not request.question.noise
@@ -50,7 +51,7 @@ class AerEngine(Engine):
         from .aer_runs import Evolver, InAnotherProcess, Simulator
 
         question, observe = request.question, Observer(request)
-        p, widths = question.noise.depolarizing or 0.0, {k for _, k in question.layout.kinds}
+        p, widths = question.noise.depolarizing or 0.0, {own.k for own in question.layout.gate_sets}
         is_long = not is_worker and self._seconds_in_aer(request) > _LONG_RUN
         with closing((InAnotherProcess if is_long else Simulator)(p, widths, is_worker)) as aer:
             evolver = Evolver(aer, question.num_qubits, is_mixed=bool(p))

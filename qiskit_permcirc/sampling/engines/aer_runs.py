@@ -12,7 +12,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.library import SaveDensityMatrix, SaveStatevector, SetDensityMatrix, SetStatevector
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
-from ...circuits.drawn import DrawnGates
+from ...ensembles.drawn import DrawnGates
 from ...states.base import SizedState
 from ...states.kinds import Product
 from ...support.helper_process import HelperProcess
@@ -114,7 +114,7 @@ class Evolver:
                 start = self._holding(saved[-1])
 
     def _gate(self, gates: DrawnGates, index: int) -> UnitaryGate:
-        is_noisy = self._is_mixed and isinstance(gates.recipe(index), str)
+        is_noisy = self._is_mixed and gates.recipe(index).is_random
         label = _random_label(gates.tables.widths[index]) if is_noisy else None
         return UnitaryGate(gates.matrix(index), label, check_input=False)
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...circuits.drawn import DrawnGates, Tables
 from ...circuits.preparation import apply
+from ...ensembles.drawn import DrawnGates, Tables
 from ...support.jit import count_of_parts, run_parts
 from . import kernels, sliced
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...reduced import Reducer
 from ...support import cutoffs
+from ...support.memory import require_memory
 from ..sample import Batch, Draw, Request, Sample
 
 Sampler = Callable[[Draw], Sample]  # its points are the draw's stops
@@ -81,6 +82,15 @@ class Observer:
         spectral, diagonal = self._parts.entanglement(state), self._parts.participation(state)
         total = self._whole.participation(state)[1:, 0] if self._alphas else np.empty(0)
         return Sample(spectral[0], spectral[1:], diagonal[0], diagonal[1:], total)
+
+
+def require_matrices(request: Request) -> None:
+    """Refuse gates whose matrices would not fit, though their draws do."""
+    layout = request.question.layout
+    for gates in layout.gate_sets:
+        if gates.is_clifford and not gates.least_group.maps_basis:
+            size = int(layout.gates_until(request.question.points) + 3) * 16 << 2 * gates.k
+            require_memory(size, f"the matrices of Clifford gates with k={gates.k}", "lower k")
 
 
 def seconds_to_observe(request: Request) -> float:

@@ -1,18 +1,18 @@
-"""Two-qubit permutations are Clifford gates, and need no statevector."""
+"""Clifford gates, such as two-qubit permutations, need no statevector."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from qiskit.quantum_info import Clifford
 
-from ...circuits.cliffords import with_cliffords
-from ...circuits.groups import gate_kind
-from ...circuits.layouts import Schedule
-from ...clifford.gates import from_drawn
 from ...clifford.products import ProductObserver
 from ...clifford.starts import Start, start_of, tableau_of
+from ...ensembles.groups import least_group
+from ...ensembles.layouts import Schedule, widest
+from ...ensembles.merging import with_cliffords
 from ...reduced import Entropies
 from ...states.base import SizedState
 from ...support.memory import require_memory
@@ -30,8 +30,14 @@ class CliffordEngine(Engine):
 
     def accept(self, request: Request) -> Request:
         question, layout = request.question, request.question.layout
-        if any(gate != "permutation" or k > 2 for gate, k in layout.kinds):
-            raise Refusal("engine='clifford' needs permutation gates with k ≤ 2")
+        for gates in layout.gate_sets:
+            if not gates.is_clifford:
+                raise Refusal(
+                    "engine='clifford' needs Clifford gates, such as permutations with k ≤ 2; "
+                    f"'{gates.label}' with k={gates.k} is not"
+                )
+            if question.noise and gates.k > 2:
+                raise Refusal("engine='clifford' takes noise only after gates with k ≤ 2")
         try:
             if isinstance(layout, Schedule):
                 question = replace(question, layout=with_cliffords(layout))
@@ -52,6 +58,8 @@ class CliffordEngine(Engine):
     def seconds(self, request: Request) -> float:
         question, start = request.question, _start(request, request.state(0))
         n, gates = question.num_qubits, question.layout.gates_until(question.points)
+        k = widest(question.layout)
+        gates *= 1 if k <= 2 else 50 * k * k  # a wide Clifford gate is drawn as many small ones
         chains = len(question.subsystems.listed or [0])
         if _by_ranks(request, start):
             return 2e-4 + 1e-7 * gates + len(question.points.values) * chains * 3e-12 * n**3
@@ -81,17 +89,19 @@ class CliffordEngine(Engine):
 
         def by_ranks(draw: Draw) -> Iterator[Entropies]:
             columns = columns_of(start_of_draw(draw)) if initial is None else initial.copy()
-            gates = from_drawn(draw.gates)
-            for done, stop in zip([0, *draw.stops], draw.stops, strict=False):
+            owners, gates = draw.gates.cliffords
+            for done, stop in pairwise([0, *np.searchsorted(owners, draw.stops)]):
                 advance(columns, gates.part(done, stop))
                 yield ranks(columns)
 
         def by_sums(draw: Draw) -> Iterator[Entropies]:
             start = start_of_draw(draw)
-            gates, before = start.gates.then(from_drawn(draw.gates)), len(start.gates.widths)
-            is_random = np.array([isinstance(recipe, str) for recipe in draw.gates.recipes])
-            damping = np.concatenate([np.ones(before), 1 - p * is_random[draw.gates.recipe_of]])
-            for stop in (before + stop for stop in draw.stops):
+            owners, parts = draw.gates.cliffords
+            gates, before = start.gates.then(parts), len(start.gates.widths)
+            is_random = np.array([recipe.is_random for recipe in draw.gates.recipes], bool)
+            kept = 1 - p * is_random[draw.gates.recipe_of[owners]]
+            damping = np.concatenate([np.ones(before), kept])
+            for stop in before + np.searchsorted(owners, draw.stops):
                 yield sums(start, gates.part(0, stop), damping[:stop], is_worker)
 
         if _by_ranks(request, fixed):
@@ -136,7 +146,7 @@ def _product_observer(request: Request, start: Start) -> ProductObserver:
         _marginals(request),
         request.alphas,
         is_pure=not question.noise,
-        keeps_basis=start.keeps_basis and gate_kind(question.layout) != "haar",
+        keeps_basis=start.keeps_basis and least_group(question.layout).maps_basis,
     )
 
 

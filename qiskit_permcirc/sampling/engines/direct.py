@@ -5,15 +5,15 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ...circuits.drawing import draw_many, is_of_one_kind
-from ...circuits.groups import gate_kind, is_affine
-from ...circuits.layouts import widest
+from ...ensembles.drawing import draw_many, is_of_one_kind
+from ...ensembles.groups import is_affine, least_group
+from ...ensembles.layouts import widest
 from ...reduced import Reducer
 from ...states.base import SizedState
 from ...support.memory import require_memory
 from ...support.refusals import Refusal
 from ..sample import Batch, Draw, Request, Sample
-from .base import Engine, Observer, Sampler, seconds_to_observe
+from .base import Engine, Observer, Sampler, require_matrices, seconds_to_observe
 
 _BATCH_ENTRIES = 2**16
 
@@ -28,11 +28,12 @@ class DirectEngine(Engine):
         if request.question.noise:
             raise Refusal("engine='direct' holds a pure state, and takes no noise")
         require_memory(80 << n, f"simulating a statevector of {n} qubits", "lower num_qubits")
+        require_matrices(request)
         return request
 
     def seconds(self, request: Request) -> float:
         question, layout = request.question, request.question.layout
-        per_gate = 0 if is_affine(layout) else 1e-9 if gate_kind(layout) == "haar" else 1e-10
+        per_gate = 0 if is_affine(layout) else 1e-10 if least_group(layout).maps_basis else 1e-9
         per_amplitude = 5e-9 + per_gate * layout.gates_until(question.points)
         return 2.0**question.num_qubits * per_amplitude + seconds_to_observe(request)
 
@@ -58,7 +59,9 @@ class DirectEngine(Engine):
         """Small states go many at a time, since Python would cost more than they do."""
         question, layout = request.question, request.question.layout
         size = _BATCH_ENTRIES // (2**layout.num_qubits + int(layout.gates_until(question.points)))
-        is_narrow = is_of_one_kind(layout) and gate_kind(layout) != "haar" and widest(layout) <= 3
+        is_narrow = (
+            is_of_one_kind(layout) and least_group(layout).maps_basis and widest(layout) <= 3
+        )
         if size < 8 or request.alphas or not is_narrow:
             yield from super().run(request, numbers, is_worker)
             return

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...circuits.drawn import Tables
-from ...circuits.groups import gate_kind
+from ...ensembles.drawn import Tables
+from ...ensembles.groups import least_group
 from ...results.curves import UNTRUSTED
 from ...results.draws import mean_and_stderr
 from ...states.kinds import Product, is_product
@@ -28,7 +28,7 @@ class TrajectoryEngine(Engine):
 
     def accept(self, request: Request) -> Request:
         question = request.question
-        if gate_kind(question.layout) != "haar" and not request.alphas and not question.noise:
+        if least_group(question.layout).maps_basis and not request.alphas and not question.noise:
             question = question.simplified()
             if is_product(question.state):
                 return replace(request, question=question)

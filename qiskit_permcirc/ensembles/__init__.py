@@ -1,0 +1,1 @@
+"""Ensembles of circuits: where their gates go, and how a seed draws them."""

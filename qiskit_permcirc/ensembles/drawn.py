@@ -1,0 +1,160 @@
+"""One draw of an ensemble, as arrays."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import Instruction
+
+from ..gates.base import Recipe
+from ..gates.pauli_maps import MAX_BLOCK, CliffordGates
+
+
+class Tables(NamedTuple):
+    """Gates that map basis states to basis states, in the form that the kernels take.
+
+    Gate g acts on ``sites[g, :widths[g]]``. Its table, and its phases, begin at ``starts[g]`` in
+    ``images`` and in ``phases``. If no gate has phases, ``phases`` is empty.
+    """
+
+    sites: np.ndarray
+    widths: np.ndarray
+    starts: np.ndarray
+    images: np.ndarray
+    phases: np.ndarray
+
+    def part(self, first: int, stop: int) -> "Tables":
+        """Return a range of the gates."""
+        rows = slice(first, stop)
+        return Tables(self.sites[rows], self.widths[rows], self.starts[rows], *self[3:])
+
+    def inverse(self) -> "Tables":
+        """Return the gates that undo these."""
+        sizes = 1 << self.widths
+        bases = np.repeat(self.starts, sizes)
+        inputs = np.arange(len(bases)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+        targets = bases + self.images[bases + inputs]
+        images, phases = np.zeros_like(self.images), np.zeros_like(self.phases)
+        images[targets] = inputs
+        if len(phases):
+            phases[targets] = -self.phases[bases + inputs]
+        sites, widths, starts = (np.ascontiguousarray(rows[::-1]) for rows in self[:3])
+        return Tables(sites, widths, starts, images, phases)
+
+
+@dataclass(frozen=True)
+class DrawnGates:
+    """Gates in order. Each form of them is worked out when it is first asked for.
+
+    Attributes:
+        places: ``[gate, qubit]``, padded for narrow gates.
+        recipes: Gate g comes from ``recipes[recipe_of[g]]``.
+        rows: For each recipe, the uniform numbers of its gates.
+        stops: The number of gates that have acted at each depth or time.
+    """
+
+    places: np.ndarray
+    recipes: Sequence[Recipe]
+    recipe_of: np.ndarray
+    rows: Sequence[np.ndarray]
+    stops: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.recipe_of)
+
+    def recipe(self, index: int) -> Recipe:
+        """Return what one gate was drawn from."""
+        return self.recipes[self.recipe_of[index]]
+
+    def sites(self, index: int) -> list[int]:
+        """Return the qubits of one gate."""
+        return self.places[index, : self.recipe(index).k].tolist()
+
+    @cached_property
+    def tables(self) -> Tables:
+        """Every gate's sites; and its table, unless it is in :attr:`unitaries`."""
+        starts, filled = np.zeros(len(self), np.int64), 0
+        images, phases = [np.empty(0, np.int64)], [np.empty(0)]
+        drawn = [(at, r.tables(rows)) for r, rows, at in self._groups() if r.least_group.maps_basis]
+        has_phases = any(own.phases is not None for _, own in drawn)
+        for members, own in drawn:
+            starts[members] = filled + own.picks * own.images.shape[1]
+            filled += own.images.size
+            images.append(own.images.ravel())
+            if has_phases:
+                phases.append(
+                    np.zeros(own.images.size) if own.phases is None else own.phases.ravel()
+                )
+        widths = np.array([recipe.k for recipe in self.recipes], np.int64)[self.recipe_of]
+        return Tables(self.places, widths, starts, np.concatenate(images), np.concatenate(phases))
+
+    @cached_property
+    def unitaries(self) -> dict[int, np.ndarray]:
+        """The matrix of each gate that has no table, by its number."""
+        found: dict[int, np.ndarray] = {}
+        for recipe, rows, members in self._groups():
+            if not recipe.least_group.maps_basis:
+                found.update(zip(members.tolist(), recipe.matrices(rows), strict=True))
+        return found
+
+    @cached_property
+    def operations(self) -> list[Instruction]:
+        """Each gate as a Qiskit object."""
+        found: dict[int, Instruction] = {}
+        for recipe, rows, members in self._groups():
+            found.update(zip(members.tolist(), recipe.operations(rows), strict=True))
+        return [found[index] for index in range(len(self))]
+
+    @cached_property
+    def cliffords(self) -> tuple[np.ndarray, CliffordGates]:
+        """Clifford gates as small parts, after the number of the gate that each part is of."""
+        owners, parts = [np.empty(0, np.int64)], CliffordGates.picked([], np.empty(0, np.int64))
+        for recipe, rows, members in self._groups():
+            own_rows, own = recipe.clifford_parts(rows)
+            owners.append(members[own_rows])
+            local = np.minimum(own.sites[:, : min(recipe.k, MAX_BLOCK)], recipe.k - 1)
+            sites = np.zeros((len(local), MAX_BLOCK), np.int64)
+            sites[:, : local.shape[1]] = self.places[owners[-1][:, None], local]
+            parts = parts.then(own._replace(sites=sites))
+        if len(self.recipes) == 1:
+            return owners[1], parts
+        order = np.argsort(joined := np.concatenate(owners), kind="stable")
+        return joined[order], parts.at(order)
+
+    def matrix(self, index: int) -> np.ndarray:
+        """Return one gate's matrix, up to a global phase."""
+        if index in self.unitaries:
+            return self.unitaries[index]
+        tables = self.tables
+        entries = slice(tables.starts[index], tables.starts[index] + (1 << tables.widths[index]))
+        images, phases = tables.images[entries], tables.phases[entries]
+        matrix = _identity(len(images)).take(images, axis=1)
+        return matrix * np.exp(1j * phases) if len(phases) else matrix
+
+    def circuit(self, num_qubits: int) -> QuantumCircuit:
+        """Return all the gates as a circuit."""
+        circuit = QuantumCircuit(num_qubits)
+        for index, operation in enumerate(self.operations):
+            circuit.append(operation, self.sites(index), copy=False)
+        return circuit
+
+    def _groups(self) -> Iterator[tuple[Recipe, np.ndarray, np.ndarray]]:
+        return zip(
+            self.recipes, self.rows, members_of(self.recipe_of, len(self.recipes)), strict=True
+        )
+
+
+def members_of(recipe_of: np.ndarray, count: int) -> list[np.ndarray]:
+    """Return the numbers of the gates of each of ``count`` recipes."""
+    if count <= 1:
+        return [np.arange(len(recipe_of))] * count
+    order = np.argsort(recipe_of, kind="stable")
+    return np.split(order, np.searchsorted(recipe_of[order], range(1, count)))
+
+
+@lru_cache(maxsize=4)
+def _identity(size: int) -> np.ndarray:
+    return np.eye(size, dtype=complex)

@@ -1,0 +1,308 @@
+"""Ensembles of random circuits: where the gates go, and of what kind they are."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from typing import ClassVar
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.transpiler import CouplingMap
+
+from ..axes import Integers, Points, Reals
+from ..gates import named
+from ..gates.base import GateSet
+from ..gates.named import DEFAULT_K, GateLike
+from ..gates.placeholders import RandomCircuit, RandomGate
+from ..support import checks
+from ..support.files import Record
+from ..support.seeds import Seed, resolve_seed
+from .drawing import draw_gates, require_drawable
+from .layouts import Layout, Scatter, Schedule, brick_schedule, global_schedule
+
+
+class Ensemble(ABC):
+    """What the ensembles share."""
+
+    num_qubits: int
+    gate: GateLike
+    k: int
+
+    _name: ClassVar[str]
+
+    def draw(
+        self,
+        depth: int | None = None,
+        *,
+        time: float | None = None,
+        seed: Seed = None,
+        sample: int = 0,
+    ) -> QuantumCircuit:
+        """Draw one circuit. A shallower draw with the same seed is the start of a deeper one.
+
+        Args:
+            depth: The number of gates, layers or repetitions. A global ensemble needs none.
+            time: In place of ``depth``: the number of gates is Poisson with mean N·time.
+            seed: The seed. The one used is in ``circuit.metadata``.
+            sample: Which of the circuits that ``simulate`` and ``measure`` use for this seed.
+
+        Raises:
+            ValueError: Both or neither of ``depth`` and ``time``, or a negative one.
+        """
+        seed, sample = resolve_seed(seed), checks.integer("sample", sample)
+        layout, point = self._layout(), self._one_point(depth, time)
+        require_drawable(layout, point)
+        circuit = draw_gates(layout, point, seed, sample).circuit(self.num_qubits)
+        circuit.metadata = {"seed": seed, "sample": sample}
+        return circuit
+
+    def template(self, depth: int | None = None, *, time: float | None = None) -> QuantumCircuit:
+        """Return the circuit with placeholders for everything random.
+
+        Fixed positions give one :class:`RandomGate` per gate. Random positions give a single
+        placeholder across all qubits. The arguments are those of :meth:`draw`.
+        """
+        layout, point = self._layout(), self._one_point(depth, time)
+        circuit = QuantumCircuit(self.num_qubits)
+        if isinstance(layout, Scatter):
+            placeholder = RandomCircuit(describe(self), {str(point.axis): point.values[0]})
+            circuit.append(placeholder, circuit.qubits)
+            return circuit
+        for step in layout.unrolled(point.values[0]):
+            for slot in step:
+                circuit.append(RandomGate(self.gate, self.k), slot.sites)
+        return circuit
+
+    def _one_point(self, depth: int | None, time: float | None) -> Points:
+        point = points_of(self, depth, time, suffix="")
+        point.require_finite()
+        if len(point.values) > 1:
+            raise ValueError(f"{point.axis} must be one number; a circuit has only one")
+        return point
+
+    def _settle(self, num_qubits: int, gate: GateLike, k: int, width_name: str = "k") -> None:
+        """Check and store the fields that every ensemble has."""
+        num_qubits = checks.integer("num_qubits", num_qubits, 1)
+        gate, k = named.checked(gate, k, width_name)
+        if k > num_qubits:
+            raise ValueError(f"k={k} is more than num_qubits={num_qubits}; lower k")
+        vars(self).update(num_qubits=num_qubits, gate=gate, k=k)
+
+    def _gate_set(self) -> GateSet:
+        return named.sized(self.gate, self.k)
+
+    def _describe(self) -> Record:
+        content = {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+        if "edges" in content:
+            content["edges"] = [list(edge) for edge in content["edges"]]
+        return {"name": self._name, **content, **named.describe(self.gate)}
+
+    @abstractmethod
+    def _layout(self) -> Layout:
+        """Return where the gates go."""
+
+
+@dataclass(frozen=True)
+class AllToAllEnsemble(Ensemble):
+    """Each step puts a fresh random gate on k qubits chosen uniformly. Depth counts gates.
+
+    Args:
+        num_qubits: The number of qubits, N.
+        gate: ``"permutation"``, ``"automaton"`` (with random phases), ``"haar"``, ``"clifford"``,
+            or a set from ``pc.gates``.
+        k: The number of qubits of each gate. A set with a width of its own needs none.
+
+    Raises:
+        ValueError: ``gate`` is unknown, or ``k`` is not from 1 to N.
+    """
+
+    num_qubits: int
+    gate: GateLike = "permutation"
+    k: int = DEFAULT_K
+
+    _name = "all-to-all"
+
+    def __post_init__(self) -> None:
+        self._settle(self.num_qubits, self.gate, self.k)
+
+    def _layout(self) -> Scatter:
+        return Scatter(self.num_qubits, self._gate_set())
+
+
+@dataclass(frozen=True)
+class BrickworkEnsemble(Ensemble):
+    """Layers of gates side by side on a line; layer l starts at qubit l mod k. Depth counts layers.
+
+    Args:
+        num_qubits: The number of qubits, N.
+        gate: ``"permutation"``, ``"automaton"`` (with random phases), ``"haar"``, ``"clifford"``,
+            or a set from ``pc.gates``.
+        k: The number of qubits of each gate. A set with a width of its own needs none.
+        periodic: Whether the line closes into a ring.
+
+    Raises:
+        ValueError: ``gate`` is unknown, ``k`` is not from 1 to N, or gates do not tile the ring.
+    """
+
+    num_qubits: int
+    gate: GateLike = "permutation"
+    k: int = DEFAULT_K
+    periodic: bool = False
+
+    _name = "brickwork"
+
+    def __post_init__(self) -> None:
+        self._settle(self.num_qubits, self.gate, self.k)
+        if self.periodic not in (True, False):
+            raise ValueError(f"periodic must be True or False; got {self.periodic!r}")
+        vars(self)["periodic"] = bool(self.periodic)
+        if self.periodic and self.num_qubits % self.k:
+            raise ValueError(
+                f"periodic=True needs num_qubits to be a multiple of k={self.k}; "
+                f"got {self.num_qubits}"
+            )
+
+    def _layout(self) -> Schedule:
+        return brick_schedule(self.num_qubits, self._gate_set(), self.periodic)
+
+
+@dataclass(frozen=True, init=False)
+class GraphEnsemble(Ensemble):
+    """Each step puts a fresh two-qubit gate on an edge chosen uniformly. Depth counts gates.
+
+    Args:
+        edges: Pairs of qubits, or a ``CouplingMap``. Each gate takes its edge in a random
+            direction. A repeated edge counts once: it gets no more gates than any other.
+        gate: ``"permutation"``, ``"automaton"`` (with random phases), ``"haar"``, ``"clifford"``,
+            or a set from ``pc.gates``.
+        num_qubits: Needed only if the last qubits are on no edge.
+
+    Raises:
+        ValueError: ``gate`` is unknown, or ``edges`` is empty or holds anything but pairs.
+    """
+
+    edges: tuple[tuple[int, ...], ...]
+    gate: GateLike
+    num_qubits: int
+
+    _name = "graph"
+
+    def __init__(
+        self,
+        edges: Iterable[Iterable[int]] | CouplingMap,
+        gate: GateLike = "permutation",
+        *,
+        num_qubits: int | None = None,
+    ) -> None:
+        if isinstance(edges, CouplingMap):
+            num_qubits = edges.size() if num_qubits is None else num_qubits
+            edges = edges.get_edges()
+        pairs = [checks.listed(edge) for edge in checks.listed(edges)]
+        if any(len(pair) > 2 for pair in pairs):
+            raise ValueError(
+                "edges must be pairs of qubits; for wider gates, put RandomGate(gate, k) in a "
+                "circuit and use TemplateEnsemble"
+            )
+        if not pairs or any(len(pair) != 2 for pair in pairs):
+            raise ValueError(
+                "edges must be a CouplingMap or list at least one pair, such as [(0, 1), (1, 2)]"
+            )
+        if num_qubits is None:
+            num_qubits = 1 + max(checks.integer("a qubit in edges", q) for p in pairs for q in p)
+        width = checks.integer("num_qubits", num_qubits, 1)
+        distinct = {tuple(sorted(checks.qubit_list("edges", pair, width))) for pair in pairs}
+        vars(self)["edges"] = tuple(sorted(distinct))
+        self._settle(width, gate, 2, "the width of an edge")
+
+    def _layout(self) -> Scatter:
+        return Scatter(self.num_qubits, self._gate_set(), self.edges)
+
+
+@dataclass(frozen=True)
+class GlobalEnsemble(Ensemble):
+    """One random gate on all the qubits. It takes no depths or times, and has one point.
+
+    Args:
+        num_qubits: The number of qubits, N.
+        gate: ``"permutation"``, ``"automaton"`` (with random phases), ``"haar"``, ``"clifford"``,
+            or a set from ``pc.gates``.
+
+    Raises:
+        ValueError: ``gate`` is unknown.
+    """
+
+    num_qubits: int
+    gate: GateLike = "permutation"
+
+    _name = "global"
+
+    def __post_init__(self) -> None:
+        self._settle(self.num_qubits, self.gate, self.num_qubits, "num_qubits")
+
+    def _layout(self) -> Schedule:
+        return global_schedule(self._gate_set())
+
+
+def random_permutation_circuit(
+    num_qubits: int, depth: int, k: int = 2, *, seed: Seed = None
+) -> QuantumCircuit:
+    """Draw ``depth`` random k-qubit permutation gates, each on qubits chosen uniformly.
+
+    Example:
+        >>> pc.random_permutation_circuit(5, depth=20, seed=1).size()
+        20
+    """
+    return AllToAllEnsemble(num_qubits, "permutation", k).draw(depth, seed=seed)
+
+
+def random_automaton_circuit(
+    num_qubits: int, depth: int, k: int = 2, *, seed: Seed = None
+) -> QuantumCircuit:
+    """Draw as :func:`random_permutation_circuit` does, with a random phase on each basis state."""
+    return AllToAllEnsemble(num_qubits, "automaton", k).draw(depth, seed=seed)
+
+
+ENSEMBLES: dict[str, type] = {
+    kind._name: kind
+    for kind in (AllToAllEnsemble, BrickworkEnsemble, GraphEnsemble, GlobalEnsemble)
+}
+
+
+def layout_of(ensemble: Ensemble) -> Layout:
+    """Return where an ensemble's gates go, refusing anything that is not an ensemble."""
+    if not isinstance(ensemble, Ensemble):
+        raise TypeError(
+            "ensemble must be an AllToAllEnsemble, BrickworkEnsemble, GraphEnsemble, "
+            f"GlobalEnsemble or TemplateEnsemble(circuit); got {type(ensemble).__name__}"
+        )
+    return ensemble._layout()
+
+
+def describe(ensemble: Ensemble) -> Record:
+    """Return an ensemble as JSON fields."""
+    return ensemble._describe()
+
+
+def from_description(description: Record) -> Ensemble:
+    """Undo :func:`describe`, for a built-in ensemble."""
+    arguments = dict(description)
+    if "gate_set" in arguments:
+        arguments["gate"] = named.from_record(arguments.pop("gate_set"))
+    return ENSEMBLES[arguments.pop("name")](**arguments)
+
+
+def points_of(ensemble: Ensemble, depths: Integers, times: Reals, suffix: str = "s") -> Points:
+    """Check the depths or times that a user asks of an ensemble."""
+    if isinstance(ensemble, GlobalEnsemble):
+        if depths is not None or times is not None:
+            asked = Points.parse(depths, times, suffix)
+            if asked not in (Points("depth", (1,)), Points("time", (np.inf,))):
+                raise ValueError(f"a global ensemble is one gate; leave out {asked.axis}{suffix}")
+        return Points()
+    points = Points.parse(depths, times, suffix)
+    has_clock = isinstance(ensemble, AllToAllEnsemble | GraphEnsemble)
+    if not has_clock and points.axis == "time" and min(points.values) < np.inf:
+        raise ValueError(
+            f"brickwork and templates have layers and no finite time; give depth{suffix}="
+        )
+    return points

@@ -1,0 +1,180 @@
+"""Where an ensemble's gates go, as plain data. Every route works from this, not from the ensemble.
+
+Positions are either random (:class:`Scatter`) or fixed (:class:`Schedule`).
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..axes import Points
+from ..gates.base import GateSet
+from ..gates.fixed import Channel, FixedGate
+
+Sites = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """Each step is one random gate: on any k qubits, or on one of the ``edges``."""
+
+    num_qubits: int
+    gate: GateSet
+    edges: tuple[Sites, ...] | None = None
+
+    @property
+    def k(self) -> int:
+        """The number of qubits of each gate. Their order is random too."""
+        return self.gate.k
+
+    @property
+    def gate_sets(self) -> list[GateSet]:
+        """The distinct sets of random gates."""
+        return [self.gate]
+
+    @property
+    def fixed(self) -> list["FixedSlot"]:
+        """The fixed gates."""
+        return []
+
+    @property
+    def num_supports(self) -> int:
+        """The length of :meth:`supports`, which may be too long to build."""
+        return len(self.edges) if self.edges else math.comb(self.num_qubits, self.k)
+
+    def supports(self) -> list[Sites]:
+        """Return every set of qubits on which a random gate can act."""
+        return list(self.edges or itertools.combinations(range(self.num_qubits), self.k))
+
+    def gates_until(self, points: Points) -> float:
+        """Return the mean number of gates up to the last point."""
+        return max(points.values) * (self.num_qubits if points.axis == "time" else 1)
+
+
+@dataclass(frozen=True)
+class RandomSlot:
+    """The place of one random gate."""
+
+    gate: GateSet
+    sites: Sites
+
+
+@dataclass(frozen=True)
+class FixedSlot:
+    """The place of a gate that is the same in every draw."""
+
+    gate: FixedGate
+    sites: Sites
+
+
+@dataclass(frozen=True)
+class ScatterSlot:
+    """The place of a whole circuit with random positions, run to one depth or time."""
+
+    scatter: Scatter
+    point: Points
+    sites: Sites
+
+    def supports(self) -> list[Sites]:
+        """Return where its gates can act."""
+        return [tuple(self.sites[j] for j in local) for local in self.scatter.supports()]
+
+
+@dataclass(frozen=True)
+class ChannelSlot:
+    """The place of a reset or another fixed operation that is not unitary."""
+
+    gate: Channel
+    sites: Sites
+
+
+Slot = RandomSlot | FixedSlot | ScatterSlot | ChannelSlot
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Steps of gates at fixed positions. The steps repeat in turn, and depth counts them."""
+
+    num_qubits: int
+    steps: tuple[tuple[Slot, ...], ...]
+
+    @cached_property
+    def slots(self) -> list[Slot]:
+        """The slots of one period."""
+        return list(itertools.chain(*self.steps))
+
+    @cached_property
+    def gate_sets(self) -> list[GateSet]:
+        """The distinct sets of random gates."""
+        lone = (slot.gate for slot in self.slots if isinstance(slot, RandomSlot))
+        return list(dict.fromkeys([*lone, *(slot.scatter.gate for slot in self.scatters)]))
+
+    @cached_property
+    def fixed(self) -> list[FixedSlot]:
+        """The fixed gates."""
+        return [slot for slot in self.slots if isinstance(slot, FixedSlot)]
+
+    @cached_property
+    def scatters(self) -> list[ScatterSlot]:
+        """The parts whose positions are random."""
+        return [slot for slot in self.slots if isinstance(slot, ScatterSlot)]
+
+    def supports(self) -> list[Sites]:
+        """Return every set of qubits on which a random gate can act."""
+        lone = (slot.sites for slot in self.slots if isinstance(slot, RandomSlot))
+        return list(itertools.chain(lone, *(slot.supports() for slot in self.scatters)))
+
+    def slots_until(self, depth: int) -> int:
+        """Return the number of slots in the first ``depth`` steps."""
+        periods, rest = divmod(depth, len(self.steps))
+        return periods * len(self.slots) + sum(map(len, self.steps[:rest]))
+
+    def gates_until(self, points: Points) -> float:
+        """Return the mean number of gates up to the last point."""
+        depth = max(points.values)
+        scattered = sum(slot.scatter.gates_until(slot.point) for slot in self.scatters)
+        return self.slots_until(depth) + (scattered * depth if scattered else 0)
+
+    def unrolled(self, depth: int) -> Iterator[Sequence[Slot]]:
+        """Yield the first ``depth`` steps."""
+        return itertools.islice(itertools.cycle(self.steps), depth)
+
+
+Layout = Scatter | Schedule
+
+
+def is_unitary(layout: Layout) -> bool:
+    """Whether every operation is a gate."""
+    slots = layout.slots if isinstance(layout, Schedule) else ()
+    return not any(isinstance(slot, ChannelSlot) for slot in slots)
+
+
+def gates_of(layout: Layout) -> list[GateSet | FixedGate]:
+    """Return the sets of random gates, and the fixed gates."""
+    return [*layout.gate_sets, *(slot.gate for slot in layout.fixed)]
+
+
+def widest(layout: Layout) -> int:
+    """Return the width of the widest gate."""
+    return max((gate.k for gate in gates_of(layout)), default=1)
+
+
+def brick_schedule(num_qubits: int, gate: GateSet, periodic: bool = False) -> Schedule:
+    """Return k layers of gates side by side; layer l starts at qubit l."""
+    k = gate.k
+    end = num_qubits if periodic else num_qubits - k + 1
+    layers = (
+        tuple(
+            RandomSlot(gate, tuple((start + j) % num_qubits for j in range(k)))
+            for start in range(layer, end, k)
+        )
+        for layer in range(k)
+    )
+    return Schedule(num_qubits, tuple(layers))
+
+
+def global_schedule(gate: GateSet) -> Schedule:
+    """Return one gate on all the qubits."""
+    return Schedule(gate.k, ((RandomSlot(gate, tuple(range(gate.k))),),))

@@ -1,0 +1,1 @@
+"""Sending jobs, keeping their record, and fetching their shots."""

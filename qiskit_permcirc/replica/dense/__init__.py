@@ -1,1 +1,0 @@
-"""The smallest layouts with any gates, on the density matrix of two copies."""
