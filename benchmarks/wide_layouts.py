@@ -23,7 +23,17 @@ def heavy_hexagon():
     return pc.TemplateEnsemble(step)
 
 
+def with_t_gates(n):
+    """Two layers of permutations, each followed by T on both its qubits."""
+    step = QuantumCircuit(n)
+    for first in (*range(0, n - 1, 2), *range(1, n - 1, 2)):
+        step.append(pc.RandomGate(), [first, first + 1])
+        step.t([first, first + 1])
+    return pc.TemplateEnsemble(step)
+
+
 def cases():
+    charge, charge_haar = (pc.gates.conserving("charge", gate) for gate in ("automaton", "haar"))
     noisy = {"depths": 3, "subsystems": [66, 67, 68, 57], "noise": pc.Depolarizing(0.01)}
     deep, wide = {"depths": 1000, "sizes": 512}, {"depths": 20, "sizes": 30, "tolerance": 1e-2}
     tenths = {"depths": range(10, 101, 10), "sizes": 64, "tolerance": 1e-3}
@@ -37,6 +47,19 @@ def cases():
         "k3-60": (Line(60, k=3), HAAR, wide),
         "qutrit-60": (Line(60), HAAR, wide | {"local_dim": 3}),
         "late-96": (Line(96), HAAR, {"depths": 1600, "sizes": 48, "tolerance": 1e-3}),
+        "charge-128": (Line(128, charge), PLUS, {"depths": 100, "sizes": 64, "tolerance": 1e-3}),
+        "charge-all-256": (pc.AllToAllEnsemble(256, charge), PLUS, {"times": 10, "sizes": 128}),
+        "t-gates-64": (
+            with_t_gates(64),
+            pc.states.tilted("pi/8"),
+            {"depths": 20, "sizes": 32, "tolerance": 1e-3},
+        ),
+        "charge-haar-48": (
+            Line(48, charge_haar),
+            PLUS,
+            {"depths": 40, "sizes": 24, "tolerance": 0.05},
+        ),
+        "charge-haar-1000": (Line(1000, charge_haar), PLUS, {"depths": 6, "sizes": 500}),
     }
 
 

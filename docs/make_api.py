@@ -24,8 +24,11 @@ def page() -> str:
     lines = ["# API", "", "`make api` writes this page from the docstrings."]
     lines.append("Examples assume `import qiskit_permcirc as pc`.")
     groups = {
-        "Functions and classes": {n: getattr(pc, n) for n in pc.__all__ if n != "states"},
+        "Functions and classes": {
+            n: getattr(pc, n) for n in pc.__all__ if n not in ("states", "gates", "spreading")
+        },
         "States": {f"states.{name}": getattr(pc.states, name) for name in pc.states.__all__},
+        "Gates": {f"gates.{name}": getattr(pc.gates, name) for name in pc.gates.__all__},
         "What they return": {kind.__name__: kind for kind in RETURNED},
     }
     described: set[object] = set()

@@ -109,6 +109,8 @@ class Replicas:
 
 def _twirl(kind, columns, d):
     """Average U⊗U*⊗U⊗U* over the group, on columns of length d⁴."""
+    if kind == "none":
+        return columns
     a, b, c, e = indices = np.indices((d,) * 4).reshape(4, -1)
     identity, swap = (a == b) & (c == e), (a == e) & (b == c)
     if kind == "haar":

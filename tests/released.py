@@ -1,4 +1,4 @@
-"""What release 0.1.0 stored. Run with that release, this module writes tests/data/released/."""
+"""What releases stored. Run with one of them, this writes its folder in tests/data/released/."""
 
 import json
 import math
@@ -23,6 +23,7 @@ ENSEMBLES = {
     "graph": (pc.GraphEnsemble([(0, 2), (2, 1), (1, 3)]), {"depth": 6}),
     "global": (pc.GlobalEnsemble(4), {}),
 }
+OWN = {"depths": [1, 2], "seed": 3}
 
 
 def preparation():
@@ -98,6 +99,12 @@ def write(folder, scratch):
         "state": simulations()["alphas"][1],
         "noises": [pc.Depolarizing(0.1), solutions()["device"][2]["noise"]],
     }
+    if pc.__version__ != "0.1.0":
+        objects["own"] = pc.TemplateEnsemble(template())
+        objects["dry_run"] = measure(None, None, dry_run=True)
+        objects["estimator"] = pc.ReplicaEstimator()
+        pc.simulate(objects["own"], TILTED, samples=2, checkpoint=folder / "own.jsonl", **OWN)
+        pc.simulate(objects["own"], TILTED, samples=4, **OWN).save(folder / "own.json")
     (folder / "objects.pickle").write_bytes(pickle.dumps(objects))
     expected["measured"] = measure(JobStore(scratch / "all"), folder / "done.jsonl").purity.tolist()
     try:

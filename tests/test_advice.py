@@ -47,7 +47,7 @@ def advised_calls(route, arguments, message):
 
 REFUSED = [
     (pc.solve, B(60), TILTED, {"depths": 30, "sizes": 30}, "tolerance=0.001"),
-    (pc.solve, B(40), GHZ, {"depths": 12, "sizes": 20}, "tolerance=0.001"),
+    (pc.solve, B(40), W, {"depths": 12, "sizes": 20}, "tolerance=0.001"),
     (pc.solve, B(40, "automaton", periodic=True), TILTED, {"depths": 60, "sizes": 20}, "traject"),
     (pc.solve, B(40, periodic=True), TILTED, {"depths": 60, "sizes": 4}, "clifford"),
     (pc.solve, B(40, "haar", periodic=True), TILTED, {"depths": 60, "sizes": 20}, "depths="),
@@ -59,7 +59,7 @@ REFUSED = [
     (pc.solve, A(5), TILTED, {"times": 1e12, "noise": pc.Depolarizing(1e-14)}, "math.inf"),
     (pc.solve, pc.GraphEnsemble([(0, 1), (2, 3)]), TILTED, {"times": math.inf}, "times=1000000"),
     (pc.solve, B(4, k=1), TILTED, {"times": math.inf}, "depths=1000000 in place of times"),
-    (pc.solve, B(30, periodic=True), GHZ, {"depths": 3, "local_dim": 3}, "num_qubits="),
+    (pc.solve, B(30, periodic=True), GHZ, {"depths": 3, "local_dim": 5}, "num_qubits="),
     (pc.simulate, A(100, "haar"), W, {"depths": 200, "alphas": 1}, "num_qubits="),
     (pc.simulate, A(100, "haar"), W, {"depths": 200}, r"solve\(\)"),
     (pc.simulate, A(60), TILTED, {"depths": 5, "sizes": 4, "engine": "aer"}, "clifford"),
@@ -116,10 +116,10 @@ def test_iterators_are_read_once():
 @pytest.mark.parametrize(
     ("words", "flag"),
     [
-        ("solve --ensemble brickwork -n 40 --state ghz --depths 12 --sizes 20", "--tolerance"),
+        ("solve --ensemble brickwork -n 40 --state dicke:1 --depths 12 --sizes 20", "--tolerance"),
         ("simulate -n 60 --depths 5 --sizes 4 --samples 2 --engine aer", "--engine"),
         (
-            "compare --ensemble brickwork -n 40 --state ghz --depths 12 --sizes 20 --engine auto",
+            "compare --ensemble brickwork -n 40 --depths 30 --sizes 4 --samples 20 --engine auto",
             "--solve-tolerance",
         ),
     ],

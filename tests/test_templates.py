@@ -288,7 +288,6 @@ def test_files_and_the_command(tmp_path, monkeypatch):
         (lambda step: step.measure_all(), "classical bits"),
         (lambda step: step.rx(Parameter("a"), 0), "unbound"),
         (lambda step: step.clear(), "no gates"),
-        (lambda step: step.t(0), "'t' is not a Clifford.*simulate"),
         (
             lambda step: step.compose(pc.two_copies(step_of(1, ("haar", [0]))), inplace=True),
             "shares",

@@ -12,8 +12,8 @@ from ..support import checks
 _MAX_RANGE = 10**6
 _BRACKETED = r"[\[(]([^\[\]()]*)[\])]"
 STATE_FORMS = (
-    "tilted:THETA[,PHI], plus, haar-product, ghz, dicke:W[=AMPLITUDE],..., neel, symmetrized:STATE, "
-    f"or a file ({', '.join(SUFFIXES)})"
+    "tilted:THETA[,PHI], plus, haar-product, ghz, dicke:W[=AMPLITUDE],..., neel, "
+    f"symmetrized:STATE, or a file ({', '.join(SUFFIXES)})"
 )
 
 

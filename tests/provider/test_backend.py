@@ -98,7 +98,7 @@ def test_wide_time_evolution_is_not_its_trotter_step(terms):
 
 
 def test_refusals():
-    with pytest.raises(ValueError, match="(?s)not a Clifford gate.*up to 5 qubits"):
-        run(after_gate(6, lambda circuit: circuit.t(0)))
+    with pytest.raises(ValueError, match="no exact method fits"):
+        run(pc.BrickworkEnsemble(60, periodic=True).template(40), sizes=30)
     with pytest.raises(ValueError, match="unknown option shots"):
         run(after_gate(2), shots=10)

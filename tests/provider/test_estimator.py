@@ -186,4 +186,4 @@ def after_gate(n, change=lambda circuit: None, k=2):
 )
 def test_refusals_name_the_obstacle(circuit, letters, obstacle):
     with pytest.raises(ValueError, match=obstacle):
-        exact(circuit, (letters * 80)[: circuit.num_qubits])
+        exact(circuit, letters * circuit.num_qubits)

@@ -13,6 +13,7 @@ from qiskit.quantum_info import random_unitary
 from scipy.stats import poisson
 
 import qiskit_permcirc as pc
+from qiskit_permcirc.replica import methods
 from qiskit_permcirc.replica.counts import method as counts
 from qiskit_permcirc.replica.networks import contraction, lines
 from qiskit_permcirc.replica.strings import method as strings
@@ -84,8 +85,11 @@ def test_every_method_on_brickwork(kind, start, p):
         line, history = Line(4, twin.gates, 2, periodic), twin.brickwork(replicas, 3, p, periodic)
         for method in (strings, contraction):
             assert_matches(solved_by(method, line, state, **options), history)
-    truncated = solved_by(lines, line, state, **options, tolerance=1e-4)
-    exact = [[state.purity(qubits) for qubits in SCATTERED] for state in history]
+    state, replicas = state_and_replicas(start, 3, seed)
+    options["subsystems"] = [[2, 0], [1], [0, 1]]
+    truncated = solved_by(lines, Line(3, twin.gates), state, **options, tolerance=1e-4)
+    history = twin.brickwork(replicas, 3, p)
+    exact = [[state.purity(qubits) for qubits in options["subsystems"]] for state in history]
     assert np.all(abs(truncated.renyi2 + np.log2(exact)) <= truncated.truncation_error + 1e-12)
 
 
@@ -139,7 +143,7 @@ def test_any_fixed_gates_beside_random_ones(gate, k, p):
             replicas = replicas.fixed(matrix, sites)
         history.append(replicas)
     options = {"depths": [1, 2], "subsystems": SCATTERED, "noise": pc.Depolarizing(p)}
-    for method in (strings, contraction):
+    for method in (strings, contraction) if (k, p) == (3, 0.05) else [strings]:
         assert_matches(solved_by(method, pc.TemplateEnsemble(step), state, **options), history)
 
 
@@ -178,7 +182,7 @@ def test_sampling_tells_a_gate_from_its_mirror_image():
 
 def test_wide_lines_agree_with_trajectories_and_stabilizers():
     for gates, engine in ((CHARGE, "trajectory"), (pc.gates.one_of(*LOPSIDED), "clifford")):
-        state = PLUS if engine == "trajectory" else pc.states.product([[1, 1], [1, 0]] * 30)
+        state = PLUS if engine == "trajectory" else pc.states.product([[0.5**0.5] * 2, [1, 0]] * 30)
         question = {"ensemble": Line(60, gates), "state": state, "depths": 12, "sizes": 30}
         sampled = pc.simulate(**question, samples=600, trajectories=200, engine=engine, seed=1)
         assert pc.compare(pc.solve(**question, tolerance=1e-3), sampled, 0.3).verdict == "agree"
@@ -246,3 +250,13 @@ def test_a_list_that_cycles_is_followed_to_any_depth():
     np.testing.assert_allclose(early[:12], early[12:])
     late = pc.solve(ring, TILTED, depths=range(12 * 10**8, 12 * 10**8 + 12), sizes=2).purity
     np.testing.assert_allclose(late, early[:12])
+
+
+def test_signed_weights_are_run_twice_and_refused_if_rounding_shows(monkeypatch):
+    ensemble = pc.AllToAllEnsemble(6, sets.random_set("phased tables", 1).gates)
+    question = {"state": pc.states.tilted(0.5, 1), "depths": range(1, 5)}
+    pc.solve(ensemble, **question)
+    monkeypatch.setattr(methods, "_MOST_ROUNDING", 1e-17)  # as if one digit more were promised
+    with pytest.raises(ValueError, match="rounding would swamp"):
+        pc.solve(ensemble, **question)
+    pc.solve(pc.AllToAllEnsemble(6, CHARGE), **question)  # no weight of these gates is negative

@@ -14,7 +14,7 @@ from qiskit_permcirc.replica.networks import contraction, lines, walls
 from qiskit_permcirc.replica.strings import method as strings
 from tests.forcing import solved_by
 from tests.oracle import Replicas, assert_matches, product_vector, random_vector
-from tests.replica.truncation_study import outcome, random_question
+from tests.replica.truncation_study import outcome, question_on_other_gates, random_question
 from tests.test_templates import CLIFFORDS, KINDS, by_oracle, random_step, step_of
 
 HAAR, TILTED, PLUS = pc.states.haar_product(), pc.states.tilted("pi/8"), pc.states.tilted("pi/4")
@@ -245,9 +245,12 @@ def test_basis_states_on_wide_registers_are_products():
         np.testing.assert_allclose(data["purity"], expected.purity[0], rtol=1e-10)
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_the_true_error_is_within_the_tolerance_and_the_estimate(seed):
-    found = outcome(*random_question(seed))
+@pytest.mark.parametrize(
+    ("question", "seed"),
+    [*((random_question, seed) for seed in range(8)), *((question_on_other_gates, seed) for seed in range(3))],
+)
+def test_the_true_error_is_within_the_tolerance_and_the_estimate(question, seed):
+    found = outcome(*question(seed))
     assert found.of_tolerance <= 1
     assert found.of_estimate <= 3
 

@@ -6,6 +6,7 @@ import numpy as np
 
 import qiskit_permcirc as pc
 from qiskit_permcirc.replica.networks import lines
+from tests import gate_oracle as sets
 from tests.forcing import solved_by
 from tests.oracle import random_vector
 
@@ -49,6 +50,31 @@ def random_question(seed):
         "noise": pc.Depolarizing(p),
         "local_dim": q,
     }, pick(1e-2, 1e-3, 1e-4, 1e-5)
+
+
+def question_on_other_gates(seed):
+    """Narrow enough for the strings. Conserved charges are followed far past saturation."""
+    rng = np.random.default_rng(seed)
+
+    def pick(*options):
+        return options[rng.integers(len(options))]
+
+    gates, n = pick(
+        (pc.gates.conserving(pick("charge", "parity"), "automaton"), 12),
+        (pc.gates.conserving("charge", "haar"), 7),
+        (pc.gates.conserving("charge", "automaton").sized(3), 7),
+        (pc.gates.one_of([sets.CX, sets.SWAP], [0.7, 0.3], phases=pick(False, True)), 9),
+        (sets.random_set(pick("tables", "cliffords", "sectors"), seed).gates, 5),
+    )
+    sites = pc.states.product([random_vector(2, 100 * seed + site) for site in range(n)])
+    depth = pick(8, 20, 50, 150)
+    return {
+        "ensemble": pc.BrickworkEnsemble(n, gates),
+        "state": pick(pc.states.plus(), pc.states.haar_product(), sites, pc.states.dicke(2)),
+        "depths": [depth // 2, depth],
+        "sizes": int(rng.integers(1, n)),
+        "noise": pc.Depolarizing(pick(0, 0, 1e-4, 0.01, 0.1)),
+    }, pick(1e-2, 1e-3, 1e-4)
 
 
 def outcome(question, tolerance):

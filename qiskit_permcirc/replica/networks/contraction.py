@@ -21,7 +21,7 @@ from .light_cone import ConeGate
 from .tensors import Indices, Order, contracted, find_order, first_order
 
 _MAX_GATES = 100_000
-_PROBED_DEPTHS = (12, 20, 28, 44, 76)
+_PROBED_GATES = (150, 400, 800, 2000, 5000, 12_000)  # the last ones of a cone, as a first test
 _HOPELESS = 2**12  # times the room; no search shrinks a first order so much
 _SECONDS_PER_GATE = 3e-4  # to build its tensors and find their order
 _SECONDS_PER_TENSOR = 1e-5  # to build it
@@ -43,7 +43,8 @@ def plan(question: Question, to_beat: float) -> Plan | None:
         return Plan(networks.seconds, networks.answer, may_cancel=networks.picture.may_cancel)
     if to_beat < math.inf:
         return None
-    raise TooLargeError(f"the light cone at depth {depths[-1]} is too large to contract")
+    where = f" at depth {depths[-1]}" * (depths[-1] > 1)
+    raise TooLargeError(f"the light cone{where} is too large to contract")
 
 
 class _Networks:
@@ -68,19 +69,23 @@ class _Networks:
         n, bundles = self._question.num_qubits, self.bundles
         sizes = np.array([len(own.closed.sites) + len(own.open_sites) for own in bundles])
         middling = int(np.minimum(sizes, n - sizes).argmax())
-        probes = list({middling, int(sizes.argmax())})
+        probes = list(dict.fromkeys([middling, int(sizes.argmax())]))
         if self._question.terms is None:  # each purity has its participation ratio
             probes += [j + len(bundles) // 2 for j in probes]
-        if self._gates(middling, depth) is None:
+        if (gates := self._gates(middling, depth)) is None:
             return None
-        shallower = (trial for trial in _PROBED_DEPTHS if trial < depth)
-        if any(self._first_look(middling, trial) > _HOPELESS for trial in shallower):
-            return None
-        if depth <= _PROBED_DEPTHS[0]:
+        for count in (count for count in _PROBED_GATES if 1.4 * count < len(gates)):
+            if self._first_look(middling, gates[:count]) > _HOPELESS:
+                return None
+        if len(gates) <= _PROBED_GATES[0]:
             return middling
-        excess, hardest = max((self._first_look(j, depth), j) for j in probes)
         # With many read-outs, a long search for each of them would outlast any patience.
-        return hardest if excess <= (_HOPELESS if len(bundles) <= 16 else 1) else None
+        most, excesses = _HOPELESS if len(bundles) <= 16 else 1, {}
+        for probe in probes:
+            excesses[probe] = self._first_look(probe, self._gates(probe, depth))
+            if excesses[probe] > most:
+                return None
+        return max(excesses, key=excesses.__getitem__)
 
     def fits(self, number: int, depth: int) -> bool:
         """Plan one bundle at one depth, and return whether the whole is still worth running."""
@@ -135,8 +140,9 @@ class _Networks:
         gates = self._gates(number, depth)
         return None if gates is None else self._builder.network(self.bundles[number], gates)
 
-    def _first_look(self, number: int, depth: int) -> float:
+    def _first_look(self, number: int, gates: list[ConeGate] | None) -> float:
         """Return how many times the room a network needs, after the shortest search."""
-        if (network := self._network(number, depth)) is None:
+        if gates is None:
             return math.inf
+        network = self._builder.network(self.bundles[number], gates)
         return first_order(network.in_order()[1], network.sizes).entries / self._room

@@ -85,7 +85,7 @@ def derived_picture(steps: frozenset[Step], letters: frozenset[int], copies: int
         return in_paulis
     if in_paulis.size > _COST_OF_SIGNS * in_tuples.size:
         return in_tuples
-    return min(in_paulis, in_tuples, key=lambda own: (own.may_cancel, own.size))
+    return min(in_tuples, in_paulis, key=lambda own: (own.may_cancel, own.size))
 
 
 def _in_frame(

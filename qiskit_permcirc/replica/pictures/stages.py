@@ -14,7 +14,7 @@ from .local_maps import ROUNDING, LocalMap, compact
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_BLOCK = 2**20  # entries that go through a gate together
+_BLOCK = 2**17  # entries that go through a gate together
 _MOST_ENTRIES = 2**22  # that building one gate's matrix may pass through it
 
 
@@ -66,10 +66,16 @@ def _restricted(stage: Stage, k: int, basis: np.ndarray, duals: np.ndarray) -> L
         return LocalMap.of_matrix(
             _cleaned(sum(w * t for w, t in zip(stage.weights, terms, strict=True)))
         )
-    if isinstance(stage, ClassMeans):
-        return _of_class_means(stage, k, basis, duals)
     apply = partial(_in_blocks, partial(_lifted, stage, k, basis, duals), basis.shape[1] ** k)
     identity = scipy.sparse.eye_array(size, format="csr")
+    if isinstance(stage, ClassMeans):
+        is_dense = np.count_nonzero(basis) > basis.shape[1]  # then each class meets most substrings
+        is_wide = is_dense and stage.mixing.shape[0] * size > 32 * _MOST_ENTRIES
+        return (
+            LocalMap(identity, identity, apply)
+            if is_wide
+            else _of_class_means(stage, k, basis, duals)
+        )
     if size * basis.shape[1] ** k * len(stage.weights) > _MOST_ENTRIES and k > 2:
         return LocalMap(identity, identity, apply)
     return LocalMap.of_matrix(_cleaned(scipy.sparse.csr_array(apply(identity.toarray()))))
@@ -110,19 +116,27 @@ def _in_blocks(
 
 
 def _lifted(
-    stage: Mixture, k: int, basis: np.ndarray, duals: np.ndarray, values: np.ndarray
+    stage: Mixture | ClassMeans, k: int, basis: np.ndarray, duals: np.ndarray, values: np.ndarray
 ) -> np.ndarray:
-    after = _on_each_site(basis, k, _through(stage, _on_each_site(duals, k, values), k))
+    tuples = _on_each_site(duals, k, values)
+    moved = _through(stage, tuples, k) if isinstance(stage, Mixture) else _averaged(stage, tuples)
+    after = _on_each_site(basis, k, moved)
     if np.abs(after.imag).max() > 1e-12 * max(np.abs(after).max(), np.abs(values).max()):
         raise ComplexMap
     return after.real
 
 
 def _on_each_site(matrix: np.ndarray, k: int, values: np.ndarray) -> np.ndarray:
-    columns = values.shape[1]
-    for _ in range(k):  # each turn takes the first axis and leaves its result last
-        values = values.reshape(matrix.shape[1], -1).T @ matrix.T
-    return values.reshape(columns, -1).T
+    for site in range(k):
+        values = matrix @ values.reshape(len(matrix) ** site, matrix.shape[1], -1)
+    return values.reshape(len(matrix) ** k, -1)
+
+
+def _averaged(stage: ClassMeans, values: np.ndarray) -> np.ndarray:
+    """Apply class means to ``values[tuple, column]``."""
+    entries = np.ones(len(stage.tuples)), (stage.classes, stage.tuples)
+    members = scipy.sparse.csr_array(entries, (stage.mixing.shape[0], len(values)))
+    return members.T @ (stage.mixing @ (members @ values / members.sum(axis=1)[:, None]))
 
 
 def _through(stage: Mixture, values: np.ndarray, k: int, is_backwards: bool = False) -> np.ndarray:
@@ -131,18 +145,18 @@ def _through(stage: Mixture, values: np.ndarray, k: int, is_backwards: bool = Fa
     by_index = np.arange(count * k).reshape(k, count).T.ravel().tolist()
     grouped = values.reshape((2,) * count * k + (-1,)).transpose(*by_index, -1).astype(complex, "C")
 
-    def on_index(matrix: np.ndarray, index: int, tensor: np.ndarray) -> np.ndarray:
+    def on_index(matrix: np.ndarray, before: int, tensor: np.ndarray) -> np.ndarray:
         matrix = matrix.T if is_backwards else matrix
-        matrix = matrix.conj() if index % 2 else matrix
-        turned = np.tensordot(matrix, tensor.reshape(size**index, size, -1), (1, 1))
-        return turned.swapaxes(0, 1).reshape(tensor.shape)
+        return (matrix @ tensor.reshape(before, len(matrix), -1)).reshape(tensor.shape)
+
+    def on_copy(kraus: np.ndarray, before: int, tensor: np.ndarray) -> np.ndarray:
+        return on_index(kraus.conj(), before * size, on_index(kraus, before, tensor))
 
     total = np.zeros_like(grouped)
     for weight, channel in zip(stage.weights, stage.channels, strict=True):
         tensor = grouped
-        for ket in range(0, count, 2):
-            parts = (on_index(own, ket + 1, on_index(own, ket, tensor)) for own in channel)
-            tensor = reduce(np.add, list(parts))
+        for copy in range(stage.copies):
+            tensor = reduce(np.add, [on_copy(own, size ** (2 * copy), tensor) for own in channel])
         total += weight * tensor
     return total.transpose(*np.argsort(by_index), -1).reshape(values.shape)
 
