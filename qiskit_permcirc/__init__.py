@@ -7,7 +7,7 @@ One question, how much entanglement an ensemble of circuits makes from a state, 
 The public interface is the names below. Of the subpackages, only those among them are public.
 """
 
-from . import gates, states
+from . import gates, spreading, states
 from .circuits.observables import ipr_observable, swap_observable
 from .devices.best_line import best_line
 from .ensembles.families import (
@@ -34,6 +34,7 @@ from .replica.solver import solve
 from .replica.theory.bounds import conserved_quantities, entropy_bound, page_curve_limit
 from .results.comparison import compare
 from .results.curves import PageCurves
+from .results.spreading.result import Spreading
 from .sampling.simulator import simulate
 from .support.old_modules import keep_old_names as _keep_old_names
 from .support.version import __version__ as __version__
@@ -52,6 +53,7 @@ __all__ = [
     "RandomGate",
     "ReplicaBackend",
     "ReplicaEstimator",
+    "Spreading",
     "TemplateEnsemble",
     "best_line",
     "collect",
@@ -73,6 +75,7 @@ __all__ = [
     "renyi_entropy",
     "simulate",
     "solve",
+    "spreading",
     "states",
     "swap_observable",
     "two_copies",

@@ -21,7 +21,7 @@ _SHALLOWER = (12, 6, 3, 1)
 # Another route must take these as they are. It may ignore the rest, such as samples or tolerance.
 _OF_THE_QUESTION = (
     *("ensemble", "state", "depths", "times", "sizes", "subsystems"),
-    *("noise", "local_dim", "alphas"),
+    *("noise", "local_dim", "alphas", "perturbation", "site", "probe", "sites"),
 )
 
 
@@ -96,7 +96,8 @@ def advising(route: Route, arguments: Keywords) -> Iterator[None]:
 
 def _cures(own: Route, arguments: Keywords, hint: Mapping[str, object]) -> list[Cure]:
     """Return a way to the same answer. Failing that, return a rough way and a smaller question."""
-    routes = [own, *(route for route in ROUTES if route is not own and own in ROUTES)]
+    family = [route for route in ROUTES if ("." in route.name) == ("." in own.name)]
+    routes = [own, *(route for route in family if route is not own and own in ROUTES)]
     shared = {name: arguments[name] for name in _OF_THE_QUESTION if name in arguments}
 
     def first(
@@ -163,9 +164,8 @@ def _smaller_questions(arguments: Keywords) -> Iterator[Mapping[str, object]]:
     ensemble = arguments.get("ensemble")
     if not isinstance(ensemble, Ensemble):
         return
-    asked = Subsystems.parse(
-        ensemble.num_qubits, arguments.get("sizes"), arguments.get("subsystems")
-    )
+    sizes = arguments.get("sizes") if "state" in arguments else 0  # spreading has no subsystems
+    asked = Subsystems.parse(ensemble.num_qubits, sizes, arguments.get("subsystems"))
     no_lists = {"subsystems": None} if asked.listed else {}
     if arguments.get("alphas") is not None:
         yield {"alphas": None}
@@ -180,7 +180,10 @@ def _smaller_questions(arguments: Keywords) -> Iterator[Mapping[str, object]]:
     has_sizes = asked.listed or arguments.get("sizes") is not None
     for n in (n for n in _FEWER_QUBITS if n < ensemble.num_qubits):
         needs_sizes = has_sizes and max(map(max, filter(None, asked.qubits)), default=0) >= n
-        yield {"num_qubits": n, **({"sizes": n // 2, **no_lists} if needs_sizes else {})}
+        changes: dict[str, object] = {"sizes": n // 2, **no_lists} if needs_sizes else {}
+        changes |= {"site": n // 2} if arguments.get("site", 0) >= n else {}
+        changes |= {} if arguments.get("sites") is None else {"sites": None}
+        yield {"num_qubits": n, **changes}
 
 
 def _worded(cure: Cure, own: str, spelling: Spelling) -> str:

@@ -55,3 +55,9 @@ def letter_weights(copies: int) -> np.ndarray:
         weights[:6:5].sum(axis=0) / 2,
     )
     return weights
+
+
+def pauli_sum(values: np.ndarray, copies: int) -> np.ndarray:
+    """Return Σ values[P] · P/2 on one copy, or Σ values[P] · P⊗P/4 on two, by its digit."""
+    letters = slice(4) if copies == 1 else slice(0, 16, 5)
+    return values @ letter_weights(copies)[letters].conj() / 2**copies

@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit
 
 import qiskit_permcirc as pc
 from qiskit_permcirc.cli import main
-from qiskit_permcirc.replica.networks import contraction, lines
+from qiskit_permcirc.replica.networks import contraction, ladder
 
 A, B, TILTED = pc.AllToAllEnsemble, pc.BrickworkEnsemble, pc.states.tilted("pi/8")
 GHZ, W, NOISE = pc.states.ghz(), pc.states.dicke(1), pc.Depolarizing(0.01)
@@ -99,7 +99,7 @@ def test_each_method_has_its_reason_in_a_note():
 
 
 def test_a_failed_truncation_names_a_tolerance_that_it_met(monkeypatch):
-    monkeypatch.setattr(lines, "_EFFORTS", lines._EFFORTS[:4])
+    monkeypatch.setattr(ladder, "EFFORTS", ladder.EFFORTS[:4])
     monkeypatch.setattr(contraction, "available_memory", lambda: 1)
     arguments = {"ensemble": B(40), "state": TILTED, "depths": 24, "sizes": 20, "tolerance": 1e-9}
     with pytest.raises(ValueError, match="cannot vouch") as refusal:

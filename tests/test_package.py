@@ -15,7 +15,7 @@ from qiskit_permcirc.support.jit import kernel
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     {"cli"},
-    {"provider"},
+    {"provider", "spreading"},
     {"replica", "sampling", "hardware"},
     {"results"},
     {"advice", "question", "entropies", "projection"},
@@ -89,7 +89,7 @@ def test_every_public_name_has_a_docstring_and_is_in_the_manual():
         if path.stem != "api"
     )
     assert len(pc.__all__) < 40
-    for module in (pc, pc.states, pc.gates):
+    for module in (pc, pc.states, pc.gates, pc.spreading):
         for name in module.__all__:
             value = getattr(module, name)
             assert value.__doc__, name

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from qiskit.exceptions import QiskitError
 
 from ..support.printing import spell_out_on
-from .parser import build_parser
+from .parser import build_parser, with_default_route
 from .spelling import advising_flags
 
 _BAD_INPUT, _FAILED, _INTERRUPTED = 2, 3, 130
@@ -21,7 +21,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            arguments = build_parser().parse_args(argv)
+            arguments = build_parser().parse_args(
+                with_default_route(sys.argv[1:] if argv is None else argv)
+            )
             with advising_flags(arguments.run.__name__):
                 return arguments.run(arguments)
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:

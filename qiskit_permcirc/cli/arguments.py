@@ -74,35 +74,46 @@ def subsystems(options: Namespace) -> Keywords:
     }
 
 
+def alphas(options: Namespace) -> Keywords:
+    """Return ``alphas``, if it was given."""
+    return {name: values.numbers("--alphas", own) for name, own in given(options, "alphas").items()}
+
+
 def question(options: Namespace) -> Keywords:
     """Return the arguments that all three routes take."""
+    arguments = _perturbation(options) if options.is_spreading else _state(options)
+    circuits = arguments["ensemble"]
+    depths = values.numbers("--depths", options.depths)
+    times, n = values.numbers("--times", options.times), circuits.num_qubits
+    if depths is None and times is None and not isinstance(circuits, GlobalEnsemble):
+        depths = [0, 2, n] if isinstance(layout_of(circuits), Schedule) else [0, n, 4 * n]
+    if getattr(options, "noise", None) is not None:
+        arguments["noise"] = Depolarizing(checks.real("--noise", options.noise, 0, 1))
+    return arguments | {"depths": depths, "times": times}
+
+
+def _perturbation(options: Namespace) -> Keywords:
+    circuits = ensemble(options)
+    arguments = {"ensemble": circuits, "perturbation": "X", "site": circuits.num_qubits // 2}
+    arguments |= given(options, "perturbation", "site", "probe")
+    return arguments | {"sites": values.numbers("--sites", options.sites)}
+
+
+def _state(options: Namespace) -> Keywords:
     text = options.state or "tilted:pi/8"
     # A file brings its own number of qubits; a named state takes the ensemble's.
     from_file = values.state(text, 1) if is_path(text.removeprefix("symmetrized:")) else None
     local_dim = getattr(options, "local_dim", None) or 2
     circuits = ensemble(options, None if from_file is None else own_width(from_file, local_dim))
-    n = circuits.num_qubits
-    depths = values.numbers("--depths", options.depths)
-    times = values.numbers("--times", options.times)
-    if depths is None and times is None and not isinstance(circuits, GlobalEnsemble):
-        depths = [0, 2, n] if isinstance(layout_of(circuits), Schedule) else [0, n, 4 * n]
-    arguments = {
-        "ensemble": circuits,
-        "state": values.state(text, n) if from_file is None else from_file,
-        "depths": depths,
-        "times": times,
-        **subsystems(options),
-    }
-    if getattr(options, "noise", None) is not None:
-        arguments["noise"] = Depolarizing(checks.real("--noise", options.noise, 0, 1))
-    return arguments
+    state = values.state(text, circuits.num_qubits) if from_file is None else from_file
+    return {"ensemble": circuits, "state": state, **subsystems(options)}
 
 
 @contextmanager
 def sampling(options: Namespace) -> Iterator[Keywords]:
     """Yield the arguments of ``simulate``, connected to the cluster if there is one."""
     arguments = given(options, "samples", "seed", "engine", "trajectories", "checkpoint")
-    arguments["alphas"] = values.numbers("--alphas", options.alphas)
+    arguments |= alphas(options)
     if options.scheduler is None:
         yield arguments
         return

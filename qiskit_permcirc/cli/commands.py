@@ -1,30 +1,34 @@
 """The subcommands. A docstring here is the command's help."""
 
+import importlib
 import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from types import ModuleType
 
 from ..axes import Subsystems
 from ..circuits.files import circuit_bytes, circuit_format
 from ..devices.best_line import best_line
 from ..hardware import measurement
 from ..hardware.outside.purity import Experiment
-from ..replica import solver
-from ..results import comparison, plots, tables
+from ..results import comparison, tables
 from ..results.curves import PageCurves
-from ..sampling import simulator
+from ..results.json_files import read_json
+from ..results.lines import pyplot
+from ..results.spreading.result import Spreading, blocks
 from ..support import checks, files
 from ..support.progress import counted, shown
 from ..support.seeds import resolve_seed
 from . import arguments, values
 
-_WRITERS = {".json": PageCurves.save, ".csv": PageCurves.to_csv}
+Result = PageCurves | Spreading
+
+_WRITERS = {".json": "save", ".csv": "to_csv"}
 _PICTURES = (".png", ".pdf", ".svg")
-_OF_THE_VERDICT = {"run", "files", "plot", "tolerance", "strict"}
+_OF_THE_VERDICT = {"run", "files", "plot", "tolerance", "strict", "is_spreading"}
 # What a bare ``compare`` runs: one screen of rows, and enough samples for a verdict.
 _DEMO = {"depths": ["5,10,40"], "sizes": ["1..5"], "engine": "direct", "samples": 2000}
 _INCONCLUSIVE = 4
@@ -42,14 +46,14 @@ _YES = ("y", "yes")
 
 
 def solve(options: Namespace) -> int:
-    """Compute exact mean purities."""
+    """Compute the exact ensemble means."""
     extra = arguments.given(options, "local_dim", "tolerance")
-    extra["alphas"] = values.numbers("--alphas", options.alphas)
-    return _report(options, lambda: solver.solve(**arguments.question(options), **extra))
+    extra |= arguments.alphas(options)
+    return _report(options, lambda: _routes(options).solve(**arguments.question(options), **extra))
 
 
 def simulate(options: Namespace) -> int:
-    """Sample circuits and average their purities."""
+    """Sample circuits on this computer, and average."""
     return _report(options, lambda: _simulate(options))
 
 
@@ -62,18 +66,20 @@ def compare(options: Namespace) -> int:
     if options.files:
         if len(options.files) != 2 or of_the_run:
             raise ValueError("give two saved results and no options of a run, or no files")
-        results = [PageCurves.load(path) for path in options.files]
+        results = list(map(_load, options.files))
     else:
-        if of_the_run <= {"seed", "samples"}:
+        if of_the_run <= {"seed", "samples"} and not options.is_spreading:
             vars(options).update(_DEMO | arguments.given(options, "samples"))
         if options.seed is None and options.checkpoint is None:
             options.seed = 1  # a verdict in a script should not change from run to run
-        solved = solver.solve(**arguments.question(options), tolerance=options.solve_tolerance)
+        solved = _routes(options).solve(
+            **arguments.question(options), tolerance=options.solve_tolerance
+        )
         results = [solved, _simulate(options)]
     verdict = comparison.compare(results[0], results[1], **limits)
     print(verdict)
     if options.plot:
-        _draw(results, options.plot)
+        _draw(results, options.plot, **({"kind": "profiles"} if options.is_spreading else {}))
     if not verdict.agrees:
         return 1
     return _INCONCLUSIVE if options.strict and verdict.verdict != "agree" else 0
@@ -82,7 +88,7 @@ def compare(options: Namespace) -> int:
 def plot(options: Namespace) -> int:
     """Draw saved results."""
     _check_picture(options.output)
-    results = [PageCurves.load(path) for path in options.files]
+    results = list(map(_load, options.files))
     _draw(results, options.output, **arguments.given(options, "kind", "quantity"))
     return 0
 
@@ -109,7 +115,7 @@ def circuit(options: Namespace) -> int:
 
 
 def measure(options: Namespace) -> int:
-    """Estimate purities from shots on Aer, or on a fake or real IBM device."""
+    """Run circuits on Aer, or on a fake or real IBM device."""
     if options.output and (options.dry_run or options.no_wait):
         flag = "--dry-run" if options.dry_run else "--no-wait"
         raise ValueError(f"{flag} has no result to write; leave out --output")
@@ -143,11 +149,23 @@ def counts(options: Namespace) -> int:
     return 0
 
 
-def _measure(options: Namespace) -> Any:
+def _routes(options: Namespace) -> ModuleType:
+    """Return the module whose ``solve``, ``simulate`` and ``measure`` answer the question."""
+    package = __name__.partition(".")[0]
+    return importlib.import_module(package + ".spreading" * options.is_spreading)
+
+
+def _load(path: str) -> Result:
+    content = read_json(path)
+    is_spreading = isinstance(content, dict) and str(content.get("format")).endswith("/spreading")
+    return (Spreading if is_spreading else PageCurves).load(path)
+
+
+def _measure(options: Namespace) -> Result:
     question, backend = arguments.question(options), arguments.backend(options.backend)
     run = question | arguments.given(options, *_OF_A_MEASUREMENT) | {"backend": backend}
     if options.qubits == ["best"]:
-        copies = 2 if options.protocol == "bell" else 1
+        copies = 2 if run.get("protocol") == "bell" else 1
         run["qubits"] = best_line(backend, copies * question["ensemble"].num_qubits)
         print(f"--qubits {','.join(map(str, run['qubits']))}", file=sys.stderr)
     else:
@@ -157,12 +175,12 @@ def _measure(options: Namespace) -> Any:
         if options.job_file is None or not Path(options.job_file).exists():
             run["seed"] = resolve_seed(options.seed)
         run.setdefault("job_file", f"permcirc-{backend.name}-{run.get('seed')}.jsonl")
-        cost = measurement.measure(**run, dry_run=True)
+        cost = _routes(options).measure(**run, dry_run=True)
         if cost.jobs and not options.yes and not _is_confirmed(f"Run this on {backend.name}?"):
             raise ValueError("nothing was submitted; answer yes, or give --yes")
         run["resend"] = options.resend and cost.jobs > 0  # never send more than was shown
         print(f"The jobs and their shots are kept in {run['job_file']}.", file=sys.stderr)
-    return measurement.measure(**run, dry_run=options.dry_run, wait=not options.no_wait)
+    return _routes(options).measure(**run, dry_run=options.dry_run, wait=not options.no_wait)
 
 
 def _is_confirmed(question: str) -> bool:
@@ -172,13 +190,13 @@ def _is_confirmed(question: str) -> bool:
         return False
 
 
-def _simulate(options: Namespace) -> PageCurves:
+def _simulate(options: Namespace) -> Result:
     question = arguments.question(options)
     with arguments.sampling(options) as sampling:
-        return simulator.simulate(**question, **sampling)
+        return _routes(options).simulate(**question, **sampling)
 
 
-def _report(options: Namespace, compute: Callable[[], PageCurves]) -> int:
+def _report(options: Namespace, compute: Callable[[], Result]) -> int:
     """Check the outputs, compute, write, and show the result: all of it if it is not saved."""
     paths = options.output or []
     kept = arguments.given(options, "checkpoint", "job_file", "state").values()
@@ -190,10 +208,12 @@ def _report(options: Namespace, compute: Callable[[], PageCurves]) -> int:
     curves, failures = replace(curves, draws=None) if options.no_draws else curves, []
     for path in paths:
         try:
-            _WRITERS[Path(path).suffix.lower()](curves, path)
+            getattr(curves, _WRITERS[Path(path).suffix.lower()])(path)
         except OSError as error:
             failures.append(str(error))
-    print(tables.summary(curves, whole=bool(failures) or not paths), flush=True)
+    whole = bool(failures) or not paths
+    parts = blocks(curves, whole) if isinstance(curves, Spreading) else tables.blocks(curves, whole)
+    print(tables.as_text(parts), flush=True)
     if failures:
         raise OSError("; ".join(failures))
     return 0
@@ -209,13 +229,13 @@ def _check_output(path: str, suffixes: Sequence[str]) -> None:
 
 def _check_picture(path: str) -> None:
     _check_output(path, _PICTURES)
-    plots.pyplot().switch_backend("agg")
+    pyplot().switch_backend("agg")
 
 
-def _draw(results: Sequence[PageCurves], path: str, **what: str) -> None:
-    figure, ax = plots.pyplot().subplots(layout="constrained")
+def _draw(results: Sequence[Result], path: str, **what: str) -> None:
+    figure, ax = pyplot().subplots(layout="constrained")
     for curves in results:
-        curves.plot(ax=ax, **what)
+        curves.plot(ax=ax, **what)  # type: ignore[arg-type]
     with files.replacing(path) as scratch:
         figure.savefig(scratch, dpi=150)
-    plots.pyplot().close(figure)
+    pyplot().close(figure)

@@ -1,7 +1,7 @@
 """The command's arguments. Each option is named after the Python argument that it sets."""
 
 import argparse
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NoReturn, Protocol
 
 from ..circuits.files import FORMATS
@@ -44,17 +44,17 @@ def build_parser() -> argparse.ArgumentParser:
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(
-        run: Callable[..., int], *groups: Callable[[_Options], None]
+        run: Callable[..., int], *groups: Callable[[_Options], None], is_spreading: bool = False
     ) -> argparse.ArgumentParser:
         # Abbreviations would break as soon as a later release adds an option.
-        sub = subparsers.add_parser(
+        sub = (routes if is_spreading else subparsers).add_parser(
             run.__name__,
             help=run.__doc__,
             description=run.__doc__,
             epilog=_EPILOG,
             allow_abbrev=False,
         )
-        sub.set_defaults(run=run)
+        sub.set_defaults(run=run, is_spreading=is_spreading)
         for add in groups:
             add(sub)
         return sub
@@ -65,23 +65,15 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument(
         "--alphas", **_LIST, help="any of 2, 3, 4: annealed entropies of a global gate"
     )
-    command(commands.simulate, _question, _noise, _sampling, _outputs)
-    compare = command(commands.compare, _question, _noise, _sampling)
-    compare.add_argument(
-        "files", nargs="*", metavar="FILE", help="two saved results, in place of a run"
-    )
-    compare.add_argument("--plot", metavar="FILE", help="also draw both to this picture")
-    compare.add_argument(
-        "--tolerance",
-        default=0.1,
-        help="the relative error in a purity that the data must resolve to agree (default 0.1)",
-    )
-    compare.add_argument("--solve-tolerance", metavar="BITS", help=_TRUNCATION)
-    compare.add_argument("--strict", action="store_true", help="exit with 4 if inconclusive")
+    command(commands.simulate, _question, _noise, _sampling, _engines, _outputs)
+    command(commands.compare, _question, _noise, _sampling, _engines, _verdict)
     plot = command(commands.plot)
     plot.add_argument("files", nargs="+", metavar="FILE", help="saved results")
-    _choice(plot, "--kind", ("page", "growth"), "against size (default), or depth or time")
-    plot.add_argument("--quantity", help="such as purity or 'entropy[1]' (default renyi2)")
+    kinds = "page", "growth", "map", "profiles"
+    _choice(plot, "--kind", kinds, "against size, or depth or time; the last two are for spreading")
+    plot.add_argument(
+        "--quantity", help="such as purity or 'entropy[1]' (default renyi2 or damage)"
+    )
     plot.add_argument("-o", "--output", required=True, metavar="FILE", help="a .png, .pdf or .svg")
     circuit = command(commands.circuit, _ensemble)
     circuit.add_argument("--depth", type=whole, help="gates, layers or repetitions")
@@ -89,7 +81,7 @@ def build_parser() -> argparse.ArgumentParser:
     circuit.add_argument("--seed", type=whole, help="repeats a draw")
     _choice(circuit, "--format", FORMATS, "by default, that of the file's name")
     circuit.add_argument("-o", "--output", metavar="FILE", help="by default, the screen")
-    command(commands.measure, _question, _measuring, _outputs)
+    command(commands.measure, _question, _measuring, _protocols, _outputs)
     collect = command(commands.collect, _outputs)
     collect.add_argument("job_file", metavar="FILE", help="the job file of a measurement")
     counts = command(commands.counts, _subsystems)
@@ -102,7 +94,39 @@ def build_parser() -> argparse.ArgumentParser:
     counts.add_argument("-n", "-N", "--num-qubits", type=whole, help="needed for integer outcomes")
     counts.add_argument("--bases", metavar="FILE", help="each setting's X, Y or Z bases, if known")
     counts.add_argument("--shots", type=whole, help="per setting; needed for probabilities")
+    text = "Follow a Pauli as it spreads: OTOCs, damage and two-point functions."
+    spreading = subparsers.add_parser("spreading", help=text, description=text)
+    routes = spreading.add_subparsers(required=True, metavar="ROUTE", help="solve by default")
+    solve = command(commands.solve, _perturbation, _noise, _outputs, is_spreading=True)
+    solve.add_argument(
+        "--tolerance", metavar="ERROR", help="that truncation may cost on a long line"
+    )
+    command(commands.simulate, _perturbation, _noise, _sampling, _outputs, is_spreading=True)
+    command(commands.compare, _perturbation, _noise, _sampling, _verdict, is_spreading=True)
+    command(commands.measure, _perturbation, _measuring, _echoes, _outputs, is_spreading=True)
     return parser
+
+
+def with_default_route(words: Sequence[str]) -> list[str]:
+    """Read a bare ``spreading`` as ``spreading solve``."""
+    first, second, *_ = *words, "", "-"
+    is_bare = first == "spreading" and second[:1] in "-" and second not in ("-h", "--help")
+    return [first, "solve", *words[1:]] if is_bare else list(words)
+
+
+def _verdict(parser: _Options) -> None:
+    parser.add_argument(
+        "files", nargs="*", metavar="FILE", help="two saved results, in place of a run"
+    )
+    parser.add_argument("--plot", metavar="FILE", help="also draw both to this picture")
+    parser.add_argument(
+        "--tolerance",
+        default=0.1,
+        help="the error that the data must resolve to agree (default 0.1): relative for a purity, "
+        "and absolute for spreading",
+    )
+    parser.add_argument("--solve-tolerance", metavar="ERROR", help="the --tolerance of solve")
+    parser.add_argument("--strict", action="store_true", help="exit with 4 if inconclusive")
 
 
 def _choice(parser: _Options, flag: str, options: Iterable[str], text: str) -> None:
@@ -148,11 +172,25 @@ def _question(parser: _Options) -> None:
     _ensemble(parser)
     group = parser.add_argument_group("state, points and subsystems")
     group.add_argument("--state", help=f"{STATE_FORMS}; default tilted:pi/8")
+    _points(group)
+    _subsystems(group)
+
+
+def _perturbation(parser: _Options) -> None:
+    _ensemble(parser)
+    group = parser.add_argument_group("Paulis, points and sites")
+    group.add_argument("--perturbation", metavar="PAULI", help="X (default), Y or Z")
+    group.add_argument("--site", type=whole, help="of the perturbation (default: the middle)")
+    group.add_argument("--probe", metavar="PAULI", help="X, Y or Z (default)")
+    group.add_argument("--sites", **_LIST, help="to probe (default: all)")
+    _points(group)
+
+
+def _points(group: _Options) -> None:
     group.add_argument(
         "--depths", **_LIST, help="gates, layers or repetitions (default 0,N,4N; layers 0,2,N)"
     )
     group.add_argument("--times", **_LIST, help="in place of --depths; inf is the late-time limit")
-    _subsystems(group)
 
 
 def _noise(parser: _Options) -> None:
@@ -167,13 +205,27 @@ def _draws(group: _Options, samples: int) -> None:
 def _sampling(parser: _Options) -> None:
     group = parser.add_argument_group("sampling")
     _draws(group, 400)
-    _choice(group, "--engine", engines.NAMES, "default aer")
-    group.add_argument("--alphas", **_LIST, help="orders of quenched entropies to report too")
     group.add_argument(
-        "--trajectories", type=whole, help="per draw, for that engine (default 1000)"
+        "--trajectories", type=whole, help="random starts per draw, where it takes any"
     )
     group.add_argument("--checkpoint", metavar="FILE", help="a log that a rerun continues")
     group.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster's scheduler")
+
+
+def _engines(parser: _Options) -> None:
+    _choice(parser, "--engine", engines.NAMES, "default aer")
+    parser.add_argument("--alphas", **_LIST, help="orders of quenched entropies to report too")
+
+
+def _protocols(parser: _Options) -> None:
+    _choice(parser, "--protocol", PROTOCOLS, "default randomized")
+    parser.add_argument("--settings", type=whole, help="random bases per draw (default 20)")
+    parser.add_argument("--shots", type=whole, help="per setting (default 256)")
+
+
+def _echoes(parser: _Options) -> None:
+    parser.add_argument("--settings", type=whole, help="random starts per circuit (default 4)")
+    parser.add_argument("--shots", type=whole, help="per setting (default 64)")
 
 
 def _measuring(parser: _Options) -> None:
@@ -184,9 +236,6 @@ def _measuring(parser: _Options) -> None:
         help="aer; a fake device such as manila; or a real one such as ibm_fez",
     )
     _draws(group, 20)
-    _choice(group, "--protocol", PROTOCOLS, "default randomized")
-    group.add_argument("--settings", type=whole, help="random bases per draw (default 20)")
-    group.add_argument("--shots", type=whole, help="per setting (default 256)")
     group.add_argument(
         "--qubits", **_LIST, help="the physical qubits to start on; best is the best line"
     )

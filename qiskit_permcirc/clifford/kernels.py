@@ -32,6 +32,34 @@ def pull_back(
 
 
 @kernel
+def push_string(
+    codes: ndarray,
+    joined: ndarray,
+    sites: ndarray,
+    widths: ndarray,
+    starts: ndarray,
+    images: ndarray,
+    flips: ndarray,
+) -> bool:
+    """Run one Pauli string forwards in place, and return whether its sign has changed.
+
+    At each gate, the Pauli ``joined[gate]`` first multiplies it on that gate's first site.
+    """
+    is_flipped = False
+    for gate in range(len(sites)):
+        local = joined[gate]
+        for j in range(widths[gate]):
+            local ^= codes[sites[gate, j]] << 2 * j
+        source = 0
+        while images[starts[gate] + source] != local:
+            source += 1
+        is_flipped ^= flips[starts[gate] + source]
+        for j in range(widths[gate]):
+            codes[sites[gate, j]] = source >> 2 * j & 3
+    return is_flipped
+
+
+@kernel
 def spread_tables(tables: ndarray, steps: ndarray, rows: ndarray) -> None:
     """Set ``rows[g, e, j]`` to ``tables[g]`` at e, moved by the ``steps`` that j's bits pick."""
     moves = np.zeros(rows.shape[2], dtype=np.uint8)

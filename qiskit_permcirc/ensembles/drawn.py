@@ -10,6 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Instruction
 
 from ..gates.base import Recipe
+from ..gates.inverses import Undone
 from ..gates.pauli_maps import MAX_BLOCK, CliffordGates
 
 
@@ -133,6 +134,30 @@ class DrawnGates:
         images, phases = tables.images[entries], tables.phases[entries]
         matrix = _identity(len(images)).take(images, axis=1)
         return matrix * np.exp(1j * phases) if len(phases) else matrix
+
+    def inverse(self) -> "DrawnGates":
+        """Return the gates that undo these. From each of its stops on, it undoes one of these."""
+        recipes, rows = list(map(Undone, self.recipes)), [own[::-1] for own in self.rows]
+        places = np.ascontiguousarray(self.places[::-1])
+        return DrawnGates(places, recipes, self.recipe_of[::-1], rows, len(self) - self.stops)
+
+    def with_inserted(
+        self, after: np.ndarray, sites: np.ndarray, recipes: Sequence[Recipe], picks: np.ndarray
+    ) -> "DrawnGates":
+        """Return these with more one-qubit operations, each of which is the same in every draw.
+
+        Number j is ``recipes[picks[j]]`` on ``sites[j]``, after gate ``after[j]``, in rising order.
+        """
+        places = np.insert(self.places, after + 1, sites[:, None], axis=0)
+        recipe_of = np.insert(self.recipe_of, after + 1, len(self.recipes) + picks)
+        rows = [np.empty((count, 0)) for count in np.bincount(picks, minlength=len(recipes))]
+        stops = self.stops + np.searchsorted(after, self.stops)
+        return DrawnGates(places, [*self.recipes, *recipes], recipe_of, [*self.rows, *rows], stops)
+
+    def random_places(self) -> np.ndarray:
+        """Return ``[gate, qubit]``: which entries of ``places`` are qubits of a random gate."""
+        widths = np.array([own.k * own.is_random for own in self.recipes], int)[self.recipe_of]
+        return np.arange(self.places.shape[1]) < widths[:, None]
 
     def circuit(self, num_qubits: int) -> QuantumCircuit:
         """Return all the gates as a circuit."""

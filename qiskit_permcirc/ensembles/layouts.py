@@ -161,6 +161,25 @@ def widest(layout: Layout) -> int:
     return max((gate.k for gate in gates_of(layout)), default=1)
 
 
+def in_layers(step: Sequence[Slot]) -> list[list[Slot]]:
+    """Group a step's gates into layers that share no qubit, each gate as early as it can go."""
+    layers: list[list[Slot]] = []
+    busy_until: dict[int, int] = {}
+    for slot in step:
+        level = max(busy_until.get(site, 0) for site in slot.sites)
+        busy_until |= dict.fromkeys(slot.sites, level + 1)
+        layers += [[]] if level == len(layers) else []
+        layers[level].append(slot)
+    return [sorted(layer, key=lambda slot: min(slot.sites)) for layer in layers]
+
+
+def is_line(layout: Layout) -> bool:
+    """Whether every gate has a fixed place, on neighbouring sites of an open line."""
+    if not isinstance(layout, Schedule) or layout.scatters:
+        return False
+    return all(max(slot.sites) - min(slot.sites) < len(slot.sites) for slot in layout.slots)
+
+
 def brick_schedule(num_qubits: int, gate: GateSet, periodic: bool = False) -> Schedule:
     """Return k layers of gates side by side; layer l starts at qubit l."""
     k = gate.k

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from qiskit.circuit.library import IGate, XGate, YGate, ZGate
 
+PAULI_GATES = (IGate(), ZGate(), XGate(), YGate())
 MAX_BLOCK = 4  # qubits of a gate, or a run of them, that is judged by its matrix
 
 # For a gate C and each Pauli P: the code of C†PC, and whether it is negative. Site j adds 4^j.

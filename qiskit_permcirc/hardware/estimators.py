@@ -96,3 +96,15 @@ def bell(bits: np.ndarray, subsystems: Sequence[Sequence[int]]) -> np.ndarray:
         for qubits in map(list, subsystems)
     ]
     return np.array(estimates).T
+
+
+def agreement(
+    bits: np.ndarray, measured: np.ndarray, prepared: np.ndarray, readout: np.ndarray
+) -> np.ndarray:
+    """Return each qubit's mean of (sign in)·(sign out), from ``bits[row, shot, qubit]``.
+
+    The axes are ``[row, qubit]``, and odd ones are negative. Both signs are random, so lopsided
+    readout acts as symmetric flips. ``readout`` is each qubit's error to undo.
+    """
+    signs = 1 - 2 * ((measured ^ prepared) & 1)
+    return np.mean(signs * (1 - 2 * bits.mean(axis=1)), axis=0) / (1 - 2 * readout)

@@ -1,35 +1,31 @@
 """The measured route."""
 
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, TypedDict, Unpack, overload
+from typing import Any, Literal, TypedDict, Unpack, cast, overload
 
 from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
 
 from ..axes import Integers, QubitLists, Reals
-from ..ensembles.drawing import require_drawable
 from ..ensembles.families import Ensemble
 from ..question import Question
 from ..results.curves import PageCurves
-from ..results.storage import check_question
-from ..states.named import StateLike, with_warnings
+from ..results.json_files import check_question
+from ..results.spreading.result import Spreading
+from ..states.named import StateLike
 from ..support import checks
-from ..support.files import PathLike, Record, blaming, check_writable
-from ..support.memory import require_memory
-from ..support.progress import shown
+from ..support.files import PathLike, blaming
 from ..support.seeds import Seed
 from .jobs.job_log import JobLog
 from .jobs.job_queue import JobQueue
-from .jobs.runners import backend_of, ibm_runtime, runner_for
-from .jobs.submission import naming_sent_jobs, note_changes, notes_on_rehearsal, service_of, submit
-from .planning.device import Device
-from .planning.dry_run import DryRun, dry_run_of
-from .planning.plan import batches, compile_jobs, split_long_jobs
-from .planning.protocols import PROTOCOLS, Design
+from .jobs.runners import ibm_runtime
+from .planning.dry_run import DryRun
+from .planning.protocols import PROTOCOLS, PurityDesign
+from .readings import result_of
+from .running import run_design
 
 
 class _Options(TypedDict, total=False):
@@ -157,82 +153,32 @@ def measure(
         >>> curves.purity[0].round(1)
         array([1. , 0.5, 1. ])
     """
-    question = Question.ask(ensemble, state, depths, times, sizes, subsystems)
-    require_drawable(question.layout, question.points)
-    protocol = checks.choice("protocol", protocol, PROTOCOLS)
-    samples = checks.integer("samples", samples, 2)
-    settings = checks.integer("settings", settings, 1)
+    call = checks.reusable(locals())
+    question, protocol = Question.of(call), checks.choice("protocol", protocol, PROTOCOLS)
     shots = checks.integer("shots", shots, 1 if protocol == "bell" else 2)
-    if protocol == "randomized":
-        shots += shots % 2
-    if draws_per_job is not None:
-        draws_per_job = checks.integer("draws_per_job", draws_per_job, 1)
     if mitigate_readout and protocol == "bell":
         raise ValueError("mitigate_readout needs protocol='randomized'")
-    if not wait and job_file is None:
-        raise ValueError("wait=False needs a job_file=, or the jobs could not be found again")
-    if resend not in (True, False):
-        raise TypeError(f"resend must be True or False; got {resend!r}")
-    if resend and job_file is None:
-        raise ValueError("resend=True needs the job_file= of the call that lost a job")
-    if job_file is not None:
-        check_writable(job_file)
-    backend = backend_of(sampler) if backend is None else backend
-
-    with shown(progress), JobLog(job_file) as log:
-        runner = runner_for(backend, sampler)
-        design = Design(question, protocol, settings, shots, log.seed_for(seed), runner.shots_sent)
-        device = Device(backend, question.layout, design.width, qubits)
-        inputs = _inputs(design, device, samples, bool(mitigate_readout))
-        if qubits is None and not log.header.get("chose_qubits", False):
-            inputs["qubits"] = log.header.get("inputs", inputs).get("qubits")
-        log.check_inputs(inputs)
-        notes = [*question.notes, *notes_on_rehearsal(log, backend, runner)]
-        job_size = draws_per_job or (1 if runner.reseeds else None)
-        plan = log.header.get("jobs") or batches(design, samples, job_size, runner.max_circuits)
-        bits = samples * design.shots_per_draw * design.width
-        require_memory(bits, "keeping the shots", "use fewer samples, settings or shots")
-        unsent = log.unsent(runner.is_local) if log.header else range(len(plan))
-        queue = JobQueue(log, service_of(backend, sampler))
-        if resend:
-            unsent = sorted({*unsent, *queue.unlisted()})
-        # Everything is compiled, and so checked, before the first job goes out.
-        jobs = compile_jobs(design, device, {n: plan[n] for n in unsent}, mitigate_readout)
-        if not log.header:
-            plan, jobs = split_long_jobs(jobs, is_ibm=runner.interface == "ibm")
-        runner.check(len(plan), wait)
-        if dry_run or not wait:
-            with_warnings(question.state)
-        if dry_run:
-            summary = dry_run_of(design, list(jobs.values()), samples, runner.max_circuits)
-            summary = _without_sent_parts(summary, log, jobs, design)
-            print(summary)
-            return summary
-
-        facts = {"chose_qubits": qubits is not None, "dead_edges": device.dead_edges}
-        log.begin(inputs, jobs=plan, notes=notes, **facts)
-        for number in queue.find_lost():
-            jobs.pop(number, None)
-        if jobs:
-            note_changes(log, device, min(jobs))
-        else:
-            warnings.warn(
-                f"every job in {job_file} was sent before; nothing new is run", stacklevel=2
-            )
-        with naming_sent_jobs(log):
-            submit(queue, runner, design, jobs, wait)
-            if not wait:
-                return None
-            queue.fetch(wait=True)
-        if log.troubles and job_file is None:
-            log.record({"note": f"collect can try again, from {log.rescued()}"})
-        return log.curves()
+    design = PurityDesign(
+        layout=question.layout,
+        points=question.points,
+        asked=question.inputs,
+        notes=question.notes,
+        protocol=protocol,
+        settings=checks.integer("settings", settings, 1),
+        shots=shots + shots % 2 * (protocol == "randomized"),
+        state=question.state,
+        subsystems=question.subsystems,
+    )
+    return cast("PageCurves | DryRun | None", run_design(design, call))
 
 
-def collect(job_file: PathLike, *, service: Any = None, wait: bool = True) -> PageCurves:
+def collect(
+    job_file: PathLike, *, service: Any = None, wait: bool = True
+) -> PageCurves | Spreading:
     """Fetch the jobs that :func:`measure` submitted, keep their shots, and return the estimates.
 
-    It submits nothing. Shots already in the file are not fetched again.
+    The result is a ``Spreading`` for the file of ``spreading.measure``. It submits nothing. Shots
+    already in the file are not fetched again.
 
     Args:
         job_file: The file given to ``measure``.
@@ -273,26 +219,4 @@ def collect(job_file: PathLike, *, service: Any = None, wait: bool = True) -> Pa
         queue.find_lost()
         queue.fetch(wait)
         with blaming(job_file):
-            return log.curves()
-
-
-def _without_sent_parts(
-    summary: DryRun, log: JobLog, numbers: Collection[int], design: Design
-) -> DryRun:
-    sent = [job["sent"] for n, job in enumerate(log.jobs()) if n in numbers and "sent" in job]
-    shots = sum(map(max, sent)) * design.shots_per_row
-    return replace(summary, jobs=summary.jobs - sum(map(len, sent)), shots=summary.shots - shots)
-
-
-def _inputs(design: Design, device: Device, samples: int, mitigate: bool) -> Record:
-    inputs = design.question.inputs | {
-        "backend": device.name,
-        "qubits": device.layout,
-        "protocol": design.protocol,
-        "samples": samples,
-        "shots": design.shots,
-        "seed": design.seed,
-    }
-    if design.protocol == "randomized":
-        inputs |= {"settings": design.settings, "mitigate_readout": mitigate}
-    return inputs
+            return result_of(log)

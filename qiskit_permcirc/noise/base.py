@@ -39,6 +39,19 @@ class Noise:
         """
         return None
 
+    def for_spreading(self, prepared: int, site: int, copies: int) -> "Noise":
+        """Return the model for an echo (two copies) or a forward circuit (one).
+
+        The circuit starts in eigenstates of the Pauli ``prepared``. An echo reads each site against
+        its own start, and its ``transfer`` pairs each gate with its inverse. A forward circuit
+        reads against ``site``. ``fading`` is what preparing and measuring leave of the signal.
+        """
+        return self
+
+    def pauli_gate(self, pauli: int, site: int) -> np.ndarray:
+        """Return the factor that a Pauli gate gives to I, Z, X and Y."""
+        return np.array([1.0 if other in (0, pauli) else -1.0 for other in range(4)])
+
     def opening(self, gate: GateSet, sites: Sites) -> np.ndarray | None:
         """Return E⟨P⟩² after a gate that is the first on its sites, if ``transfer`` misses any."""
         return None

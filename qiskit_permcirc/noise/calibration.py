@@ -9,12 +9,13 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
-from ..circuits.axis_turns import append_turns, parameter_rows
+from ..circuits.axis_turns import append_turns, parameter_rows, preparing
 from ..devices.compiling import Compiler, Stages
 from ..devices.simulated_noise import SimulatedNoise
 from ..devices.targets import Qubits, gate_names, reported
 from ..ensembles.layouts import Sites
 from ..gates.base import GateSet
+from ..gates.pauli_maps import PAULI_GATES
 from ..gates.table import BasisPermutationGate
 from ..states.base import SizedState
 from ..states.kinds import HaarProduct, Product
@@ -25,6 +26,7 @@ from .channels import Channels, Native, is_incoherent, transfer_of
 _TABLES = list(itertools.permutations(range(4)))
 _PHASE_DRAWS = 3  # of each table; the error of a gate hardly depends on its phases
 _NEGLIGIBLE = 1e-24  # the square of rounding, with room to spare
+_X_PARTS = np.arange(16) & 0b1010  # of the Paulis on two qubits
 _ZERO = np.array([1, 1, 0, 0])  # ⟨I⟩, ⟨Z⟩, ⟨X⟩ and ⟨Y⟩ in |0⟩
 
 
@@ -59,7 +61,7 @@ class Calibration(Noise):
                 "the backend's noise_model has coherent errors, and DeviceNoise covers only Pauli "
                 "errors and relaxation; use measure() on that backend"
             )
-        self._noisy: dict[tuple[GateSet, Sites], np.ndarray] = {}
+        self._noisy: dict[tuple[GateSet, Sites, bool], np.ndarray] = {}
         self.weakest = min((error for error in edges.values() if error), default=1.0)
         if not isinstance(state, Product | HaarProduct):
             self.notes = (
@@ -83,17 +85,18 @@ class Calibration(Noise):
         return {"noise": noise}
 
     def transfer(self, gate: GateSet, sites: Sites) -> np.ndarray:
-        """An automaton is averaged over its phases exactly, and only its error over a few."""
-        noisy, ideal = self._draws(gate, sites)
-        if not gate.least_group.has_phases:
-            mean = np.mean(noisy**2, axis=0)
-        else:
-            x_parts = np.arange(16) & 0b1010
-            by_phases = np.where(x_parts > 0, (x_parts[:, None] == x_parts) / 4, np.eye(16))
-            tables = np.tile(_gates(has_phases=False)[1], (_PHASE_DRAWS, 1, 1))
-            mean = np.mean((noisy @ ideal.swapaxes(1, 2)) ** 2 @ tables**2 @ by_phases, axis=0)
-        mean[mean < _NEGLIGIBLE], mean[0] = 0, np.eye(16)[0]
-        return mean
+        noisy, _ = self._draws(gate, sites)
+        return _paired(gate, noisy, noisy)
+
+    def for_spreading(self, prepared: int, site: int, copies: int) -> Noise:
+        return _Spreading(self, prepared, site, copies)
+
+    def pauli_gate(self, pauli: int, site: int) -> np.ndarray:
+        circuit = QuantumCircuit(1)
+        circuit.append(PAULI_GATES[pauli], [0])
+        circuit.barrier()
+        (run,) = self._compiled_runs(circuit, [self._qubits[site]])
+        return self._channels.of_run(run, [self._qubits[site]]).diagonal()
 
     def opening(self, gate: GateSet, sites: Sites) -> np.ndarray | None:
         """No flip has acted yet, so relaxation meets the state's own ⟨Z⟩, to first order."""
@@ -116,20 +119,28 @@ class Calibration(Noise):
 
     @cached_property
     def fading(self) -> np.ndarray:  # type: ignore[override]
-        """An axis is measured with either sign, so only the odd part of its errors is left."""
-        template = QuantumCircuit(len(self._qubits))
-        append_turns(template)
-        axes = np.tile(np.arange(6)[:, None], len(self._qubits))
+        return self._kept(is_prepared=False) ** 2
+
+    def _kept(self, is_prepared: bool) -> np.ndarray:
+        """Return ``[site, Pauli]``: what measuring it leaves of a signal, or preparing it does.
+
+        An axis is taken with either sign, so only the odd part of its errors is left.
+        """
+        n, template = len(self._qubits), QuantumCircuit(len(self._qubits))
+        append_turns(template, is_reversed=is_prepared)
+        axes = np.tile(np.arange(6)[:, None], n)
+        axes = preparing(axes) if is_prepared else axes
         if self._stages.need_angles:
             rows = parameter_rows(template, axes)
             turns = self._compiler.compile_rows(template, rows, self._qubits, seed=0)
         else:
             compiled = self._compiler.compile(template, self._qubits, seed=0)
             turns = list(map(compiled.assign_parameters, parameter_rows(compiled, axes)))
-        seen = np.array([self._on_each_site(next(_runs(turn))) for turn in turns])[:, :, 1]
+        matrices = np.array([self._on_each_site(next(_runs(turn))) for turn in turns])
+        seen = matrices @ _ZERO if is_prepared else matrices[:, :, 1]
         kept = np.array([(seen[2 * j] - seen[2 * j + 1])[:, 1 + j] / 2 for j in range(3)]).T
-        flips = np.array(list(self._readout.values()))[:, None]
-        return np.column_stack([np.ones(len(kept)), (kept * (1 - 2 * flips)) ** 2])
+        flips = 0 if is_prepared else np.array(list(self._readout.values()))[:, None]
+        return np.column_stack([np.ones(n), kept * (1 - 2 * flips)])
 
     def _places(self) -> list[Qubits]:
         places: list[Qubits] = [(qubit,) for qubit in self._qubits]
@@ -149,14 +160,16 @@ class Calibration(Noise):
             )
         return runs
 
-    def _draws(self, gate: GateSet, sites: Sites) -> tuple[np.ndarray, np.ndarray]:
+    def _draws(
+        self, gate: GateSet, sites: Sites, is_inverse: bool = False
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Return the matrices of some draws as the device runs them, and without noise."""
-        circuit, ideal = _gates(gate.least_group.has_phases)
-        if (gate, sites) not in self._noisy:
+        circuit, ideal = _gates(gate.least_group.has_phases, is_inverse)
+        if (key := (gate, sites, is_inverse)) not in self._noisy:
             qubits = [self._qubits[site] for site in sites]
             runs = self._compiled_runs(circuit, qubits)
-            self._noisy[gate, sites] = np.array([self._channels.of_run(r, qubits) for r in runs])
-        return self._noisy[gate, sites], ideal
+            self._noisy[key] = np.array([self._channels.of_run(run, qubits) for run in runs])
+        return self._noisy[key], ideal
 
     @cached_property
     def _bloch_vectors(self) -> np.ndarray:
@@ -178,14 +191,54 @@ class Calibration(Noise):
         return [self._channels.of_run(wire, [qubit]) for qubit, wire in wires.items()]
 
 
+class _Spreading(Noise):
+    """The same device, as :meth:`Noise.for_spreading` describes it."""
+
+    depolarizing = None
+
+    def __init__(self, device: Calibration, prepared: int, site: int, copies: int) -> None:
+        self._device, self._copies, self.weakest = device, copies, device.weakest
+        self.fading = device._kept(is_prepared=False)
+        starts = device._kept(is_prepared=True)[:, prepared]
+        self.fading[:, 1:] *= starts[:, None] if copies == 2 else starts[site]
+
+    def transfer(self, gate: GateSet, sites: Sites) -> np.ndarray:
+        noisy, _ = self._device._draws(gate, sites)
+        if self._copies == 2:
+            return _paired(gate, noisy, self._device._draws(gate, sites, True)[0].swapaxes(1, 2))
+        if gate.least_group.has_phases:  # the phases average every X and Y away
+            noisy = noisy * (_X_PARTS == 0)
+        return _cleaned(noisy.mean(axis=0), _NEGLIGIBLE**0.5)
+
+
+def _paired(gate: GateSet, noisy: np.ndarray, partners: np.ndarray) -> np.ndarray:
+    """Return the mean product, entry by entry, of two matrices that are ideally the same.
+
+    An automaton is averaged over its phases exactly, and only its error over a few.
+    """
+    if not gate.least_group.has_phases:
+        return _cleaned(np.mean(noisy * partners, axis=0), _NEGLIGIBLE)
+    undone = _gates(has_phases=True)[1].swapaxes(1, 2)
+    by_phases = np.where(_X_PARTS > 0, (_X_PARTS[:, None] == _X_PARTS) / 4, np.eye(16))
+    tables = np.tile(_gates(has_phases=False)[1], (_PHASE_DRAWS, 1, 1))
+    errors = (noisy @ undone) * (partners @ undone)
+    return _cleaned(np.mean(errors @ tables**2 @ by_phases, axis=0), _NEGLIGIBLE)
+
+
+def _cleaned(transfer: np.ndarray, rounding: float) -> np.ndarray:
+    transfer[np.abs(transfer) < rounding], transfer[0] = 0, np.eye(16)[0]
+    return transfer
+
+
 @cache
-def _gates(has_phases: bool) -> tuple[QuantumCircuit, np.ndarray]:
+def _gates(has_phases: bool, is_inverse: bool = False) -> tuple[QuantumCircuit, np.ndarray]:
     """Return every table, with some phases for automata, each before a barrier; and as matrices."""
     if not has_phases:
         gates = [BasisPermutationGate(table) for table in _TABLES]
     else:
         rng, tables = np.random.default_rng(0), _TABLES * _PHASE_DRAWS
         gates = [BasisPermutationGate(table, 2 * np.pi * rng.random(4)) for table in tables]
+    gates = [gate.inverse() for gate in gates] if is_inverse else gates
     circuit = QuantumCircuit(2)
     for gate in gates:
         circuit.append(gate, [0, 1])

@@ -12,6 +12,7 @@ from ..support import progress
 from ..support.refusals import Refusal, joined
 from .counts import method as counts
 from .networks import contraction, lines, walls
+from .operators import forward_run, intervals, single_sites, tagged_counts
 from .plans import Answer, Method, Plan
 from .rewriting import equivalents
 from .strings import method as strings
@@ -19,10 +20,14 @@ from .theory import method as theory
 
 # Those that take long to plan come last, so that they can give up early.
 METHODS: dict[str, Method] = {
+    "single sites": single_sites.plan,
+    "runs of sites": intervals.plan,
+    "tagged counts": tagged_counts.plan,
     "counts": counts.plan,
     "strings": strings.plan,
     "walls": walls.plan,
     "matrix product state": lines.plan,
+    "forward matrix product state": forward_run.plan,
     "light cone": contraction.plan,
 }
 

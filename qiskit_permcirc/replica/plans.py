@@ -14,6 +14,7 @@ import numpy as np
 
 from ..ensembles.layouts import Scatter
 from ..question import Question
+from ..support.numerics import log2
 from .pictures.base import Picture
 from .sweep import Chain, require_resolved_noise, sweep
 
@@ -25,6 +26,11 @@ class Answer(NamedTuple):
     method: str
     truncation_error: np.ndarray | float = 0.0
     signs: np.ndarray | float = 1.0
+
+    @classmethod
+    def of_means(cls, means: np.ndarray, method: str, errors: np.ndarray | float = 0.0) -> "Answer":
+        """Return means that a double holds. Their truncation errors are absolute."""
+        return cls(log2(np.abs(means)), method, errors, np.sign(means))
 
     @property
     def means(self) -> np.ndarray:

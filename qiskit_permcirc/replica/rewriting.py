@@ -6,6 +6,7 @@ from dataclasses import replace
 from ..axes import Points
 from ..ensembles.layouts import FixedSlot, RandomSlot, ScatterSlot, Schedule, Slot
 from ..question import Question
+from ..states.operators import Perturbed
 from ..states.reading import read_state
 from ..support.refusals import Refusal
 
@@ -28,7 +29,7 @@ def starts_with_fixed_gates(question: Question) -> bool:
     return (
         bool(question.layout.fixed)
         and max(question.points.values) == 1
-        and not question.state.is_random
+        and not (question.state.is_random or isinstance(question.state, Perturbed))
         and question.noise.depolarizing is not None
     )
 

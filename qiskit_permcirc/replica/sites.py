@@ -7,8 +7,10 @@ import numpy as np
 
 from ..noise.base import Noise
 from ..question import Question
+from ..read_outs import pauli_sum
 from ..states.base import SizedState
 from ..states.kinds import Ghz, HaarProduct, Product
+from ..states.operators import Perturbed
 from ..support.refusals import Refusal
 from .pictures.base import Picture
 from .pictures.tuned import TunedPicture
@@ -16,11 +18,16 @@ from .pictures.tuned import TunedPicture
 _BLOCK = 2**18  # index tuples at a time
 _MAX_GHZ_LEVELS = 4
 
+SiteBySite = Product | HaarProduct | Perturbed  # the starts whose f is a product
+
 
 def site_values(state: SizedState, picture: Picture, noise: Noise | None = None) -> np.ndarray:
     """Return ``[site, species]`` for a product state. It may be complex."""
     if noise is not None and noise.prepared is not None:
         return noise.prepared
+    if isinstance(state, Perturbed):
+        background, own = perturbed_values(state, picture)
+        return np.array([background, own])[1 * (np.arange(state.num_sites) == state.site)]
     if isinstance(state, HaarProduct):
         return np.broadcast_to(_haar_site(picture), (state.num_sites, picture.size))
     assert isinstance(state, Product)
@@ -29,10 +36,16 @@ def site_values(state: SizedState, picture: Picture, noise: Noise | None = None)
     return np.array([_one_site(site, picture) for site in state.sites])
 
 
+def perturbed_values(state: Perturbed, picture: Picture) -> np.ndarray:
+    """Return f on a site of the background, and on the perturbed site."""
+    operators = pauli_sum(np.array([state.background, state.own]), picture.copies)
+    return np.round((operators @ picture.basis.T).real, 15)
+
+
 def products_of(question: Question, picture: Picture) -> list[tuple[float, np.ndarray]]:
     """Return f as a sum of products: each one's factor, and its ``[site, species]``."""
     state, q = question.state, picture.local_dim
-    if isinstance(state, Product | HaarProduct):
+    if isinstance(state, SiteBySite):
         return [(1.0, np.real_if_close(site_values(state, picture, question.noise), 4))]
     if not isinstance(state, Ghz) or q > _MAX_GHZ_LEVELS:
         raise Refusal("contracting a light cone needs a product or GHZ state")
@@ -47,6 +60,13 @@ def letters_on_sites(question: Question, picture: Picture) -> np.ndarray:
     weights, fading = picture.weights[:, None], question.noise.fading
     shape = len(weights), question.num_qubits, picture.size
     return np.broadcast_to(weights, shape) if fading is None else weights * fading
+
+
+def probes_of(question: Question, picture: Picture) -> tuple[np.ndarray, np.ndarray]:
+    """For read-outs on one site each, return those sites, and the weights there."""
+    sites = np.array([own.sites[0] for own in question.read_outs])
+    letters = [np.ravel(own.letters)[0] for own in question.read_outs]
+    return sites, letters_on_sites(question, picture)[letters, sites]
 
 
 def _one_site(site: np.ndarray, picture: Picture) -> np.ndarray:
@@ -83,7 +103,7 @@ def vector_on_strings(vector: np.ndarray, num_sites: int, picture: Picture) -> n
 
 def seconds_on_strings(state: SizedState, picture: Picture) -> float:
     """Return roughly how long it takes to find f on every string."""
-    n, is_plain = state.num_sites, isinstance(state, Product | HaarProduct | Ghz)
+    n, is_plain = state.num_sites, isinstance(state, SiteBySite | Ghz)
     if is_plain or isinstance(picture, TunedPicture):
         return picture.size**n * (1e-8 if isinstance(state, Product) else 5e-8)
     return 3e-8 * float(np.count_nonzero(picture.basis.any(axis=0))) ** n

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..support import files
 from ..support.files import Record
-from .data import BY_ALPHA, FORMAT_VERSION, PLAIN_ARRAYS, CurveData
+from .data import BY_ALPHA, FORMAT_VERSION, PLAIN_ARRAYS, CurveData, Result
 from .tables import axis_of, subsystem_labels
 
 _SETTINGS = ("engine", "trajectories", "backend", "protocol", "shots", "settings")
@@ -21,7 +21,7 @@ def columns(curves: CurveData) -> dict[str, object]:
 
     Scripts may go by position, so new columns come last.
     """
-    inputs, shape = curves.inputs, curves.purity.shape
+    shape = curves.purity.shape
     (axis, points), (name, labels) = axis_of(curves), subsystem_labels(curves)
     asked = question_fields(curves)
     later = {name: asked.pop(name) for name in ("gate_id",)}
@@ -43,16 +43,10 @@ def columns(curves: CurveData) -> dict[str, object]:
         **{name: flat(getattr(curves, name)) for name in PLAIN_ARRAYS},
         **by_alpha(*(name for name in BY_ALPHA if not name.startswith("renyi"))),
         **{name: asked.pop(name) for name in ("ensemble", "gate", "num_qubits", "k", "state")},
-        "method": curves.method,
-        "samples": curves.samples,
-        "seed": curves.seed,
-        "notes": "; ".join(curves.notes),
+        **run_fields(curves),
         "format_version": FORMAT_VERSION,
         **asked,
-        "tolerance": inputs.get("tolerance", 0.0),
-        **{name: inputs.get(name) for name in _SETTINGS},
-        "qubits": " ".join(map(str, inputs.get("qubits") or ())),
-        "mitigate_readout": inputs.get("mitigate_readout", False),
+        **setting_fields(curves),
         "size": np.tile(curves.sizes, shape[0]),
         "renyi2_stderr": flat(curves.renyi2_stderr),
         "truncation_error": flat(curves.truncation_error),
@@ -62,28 +56,58 @@ def columns(curves: CurveData) -> dict[str, object]:
     }
 
 
-def question_fields(curves: CurveData) -> Record:
-    """Return what was asked, apart from points and subsystems. A long input goes by its hash."""
-    inputs, ensemble = curves.inputs, curves.inputs["ensemble"]
-    state, noise = inputs["state"], inputs.get("noise", {"kind": "none"})
-    layout = ensemble.get("edges") or ensemble.get("step")
-    theta, phi = _angles(state)
+def question_fields(result: Result) -> Record:
+    """Return what was asked, apart from the axes of the result. A long input goes by its hash."""
+    inputs, ensemble = result.inputs, result.inputs["ensemble"]
+    noise, layout = (
+        inputs.get("noise", {"kind": "none"}),
+        ensemble.get("edges") or ensemble.get("step"),
+    )
+    if "state" in inputs:
+        state = inputs["state"]
+        start = {"state": state["label"]}
+        details = {
+            "local_dim": inputs["local_dim"],
+            **dict(zip(("theta", "phi"), _angles(state), strict=True)),
+            "state_id": _short_hash({key: state[key] for key in state.keys() - {"label"}}),
+        }
+    else:
+        start = {name: inputs[name] for name in ("perturbation", "probe")}
+        details = {"perturbed_site": inputs["site"]}
     return {
         "ensemble": ensemble["name"],
         "gate": ensemble["gate"],
-        "num_qubits": curves.num_qubits,
+        "num_qubits": result.num_qubits,
         "k": ensemble.get("k"),
-        "state": state["label"],
+        **start,
         "periodic": ensemble.get("periodic", False),
         "layout_id": _short_hash(layout) if layout else "",
-        "local_dim": inputs["local_dim"],
-        "theta": theta,
-        "phi": phi,
-        "state_id": _short_hash({key: state[key] for key in state.keys() - {"label"}}),
+        **details,
         "noise": noise["kind"],
         "noise_p": noise.get("p", 0.0),
         "noise_id": _short_hash(noise) if noise["kind"] == "device" else "",
         "gate_id": _short_hash(ensemble["gate_set"]) if "gate_set" in ensemble else "",
+    }
+
+
+def run_fields(result: Result) -> Record:
+    """Return how it was answered."""
+    return {
+        "method": result.method,
+        "samples": result.samples,
+        "seed": result.seed,
+        "notes": "; ".join(result.notes),
+    }
+
+
+def setting_fields(result: Result) -> Record:
+    """Return the settings of every route, with blanks for those of the others."""
+    inputs = result.inputs
+    return {
+        "tolerance": inputs.get("tolerance", 0.0),
+        **{name: inputs.get(name) for name in _SETTINGS},
+        "qubits": " ".join(map(str, inputs.get("qubits") or ())),
+        "mitigate_readout": inputs.get("mitigate_readout", False),
     }
 
 
@@ -103,9 +127,9 @@ def _short_hash(content: object) -> str:
     return "h" + hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:11]
 
 
-def write_csv(curves: CurveData, path: files.PathLike) -> None:
-    """Write one row per point and subsystem."""
-    content, count = columns(curves), curves.purity.size
+def write_csv(content: dict[str, object], path: files.PathLike) -> None:
+    """Write columns, of which the first is an array."""
+    count = np.size(next(iter(content.values())))  # type: ignore[arg-type]
     texts = [value for value in content.values() if isinstance(value, str)]
     # The byte-order mark is how spreadsheets learn that a file is UTF-8.
     encoding = "utf-8" if all(text.isascii() for text in texts) else "utf-8-sig"

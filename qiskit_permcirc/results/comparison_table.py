@@ -3,9 +3,8 @@
 import numpy as np
 
 from .curves import PageCurves
-from .tables import Block, axis_of, method_line, point_label, question_line, subsystem_labels
-
-Cells = list[tuple[np.ndarray, ...]]  # for a and for b, an index that picks the shared cells
+from .tables import Block, axis_of, method_line, point_label, subsystem_labels
+from .verdicts import Cells, heading, score_text, titles_of
 
 
 def comparison_table(
@@ -17,9 +16,7 @@ def comparison_table(
     threshold: float,
 ) -> list[Block]:
     """Return what was compared and a row for each cell, but for those that are 1 in both."""
-    titles = [_title(a), _title(b)]
-    if titles[0] == titles[1]:
-        titles = ["a", "b"]
+    titles = titles_of(a, b, [a.truncation_error, b.truncation_error])
     sides = list(zip(titles, (a, b), cells, strict=True))
     side = int(axis_of(a)[0] == "point")
     (axis, points), (name, labels) = axis_of((a, b)[side]), subsystem_labels(a)
@@ -28,34 +25,23 @@ def comparison_table(
         [axis, *(point_label(points[p]) for p in rows for _ in parts)],
         [name, *(labels[s] for _ in rows for s in parts)],
     ]
-    for heading, field, form in (("purity", "purity", "#.4g"), ("S₂", "renyi2", "z.3f")):
+    for quantity, field, form in (("purity", "purity", "#.4g"), ("S₂", "renyi2", "z.3f")):
         for title, curves, index in sides:
-            columns.append([f"{title} {heading}", *_entries(curves, index, field, form)])
-    for heading, values in (("z", z_scores), ("ipr z", ipr_z_scores)):
-        columns.append(
-            [heading, *(f"{z:z.1f}" if abs(z) < 1e4 else f"{z:.0e}" for z in values.flat)]
-        )
+            columns.append([f"{title} {quantity}", *_entries(curves, index, field, form)])
+    columns += [
+        ["z", *map(score_text, z_scores.flat)],
+        ["ipr z", *map(score_text, ipr_z_scores.flat)],
+    ]
 
     fails = np.fmax(np.abs(z_scores), np.abs(ipr_z_scores)) > threshold
     shown = fails | ~both_one(a, b, cells)
     header, *body = zip(*columns, strict=True)
     body = [row for row, keep in zip(body, shown.flat, strict=True) if keep or not shown.any()]
-    if question_line(a) == question_line(b):
-        lines = [question_line(a), *(f"{title}: {method_line(c)}" for title, c, _ in sides)]
-    else:
-        lines = [f"{title}: {question_line(c)}; {method_line(c)}" for title, c, _ in sides]
     return [
-        *lines,
-        *(f"note: {note}" for note in dict.fromkeys((*a.notes, *b.notes))),
+        *heading(a, b, titles, [method_line(own, own.truncation_error) for own in (a, b)]),
         [header, *body],
         "S₂ = −log₂(mean purity) in bits; z is the gap in (widened) standard errors.",
     ]
-
-
-def _title(curves: PageCurves) -> str:
-    if curves.samples is not None:
-        return "sampled"
-    return "solved" if curves.truncation_error.any() else "exact"
 
 
 def _entries(curves: PageCurves, index: tuple[np.ndarray, ...], field: str, form: str) -> list[str]:

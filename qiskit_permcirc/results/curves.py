@@ -11,8 +11,9 @@ from ..support.files import PathLike, Record
 from ..support.numerics import log2
 from ..support.version import __version__
 from . import columns, plots, storage, tables
-from .data import TINY_PURITY, CurveData
+from .data import FORMAT_VERSION, TINY_PURITY, CurveData
 from .draws import ByAlpha, Draws, annealed, mean_and_stderr
+from .json_files import write_json
 from .tails import notes_on_tails
 
 if TYPE_CHECKING:
@@ -63,7 +64,7 @@ class PageCurves(CurveData):
             path: The file.
             draws: Whether to keep each circuit's values, at about 10 bytes a number.
         """
-        storage.write_json(self if draws else replace(self, draws=None), path)
+        write_json(self if draws else replace(self, draws=None), storage.KIND, FORMAT_VERSION, path)
 
     @classmethod
     def load(cls, path: PathLike) -> "PageCurves":
@@ -76,7 +77,7 @@ class PageCurves(CurveData):
 
     def to_csv(self, path: PathLike) -> None:
         """Export one row per point and subsystem."""
-        columns.write_csv(self, path)
+        columns.write_csv(columns.columns(self), path)
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """Return the rows of :meth:`to_csv`. It needs the ``pandas`` extra.
@@ -94,7 +95,7 @@ class PageCurves(CurveData):
 
     def plot(
         self,
-        kind: str = "page",
+        kind: str | None = None,
         *,
         quantity: str = "renyi2",
         ax: "Axes | None" = None,
@@ -106,7 +107,8 @@ class PageCurves(CurveData):
         inputs in which they differ. A dotted level is the late-time limit.
 
         Args:
-            kind: ``"page"`` draws it against size, and ``"growth"`` against depth or time.
+            kind: ``"page"`` draws it against size, and ``"growth"`` against depth or time. The
+                default is ``"growth"`` for one subsystem at several points, and else ``"page"``.
             quantity: Any array of the result, such as ``"purity"`` or ``"entropy[1]"``.
             ax: The axes to draw on; new ones by default.
             style: Passed to Matplotlib, such as ``label`` or ``color``.
@@ -117,7 +119,7 @@ class PageCurves(CurveData):
         return tables.as_html(tables.blocks(self))
 
     def __repr__(self) -> str:
-        return tables.summary(self)
+        return tables.as_text(tables.blocks(self))
 
 
 def exact_curves(

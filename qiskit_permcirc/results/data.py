@@ -21,40 +21,15 @@ TINY_PURITY = 1e-290  # below this, doubles begin to lose digits
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CurveData:
-    """The fields of ``PageCurves``, which documents them."""
+class Result:
+    """The fields of every result: what was asked, and how it was answered."""
 
     method: str
     inputs: Record
-    purity: np.ndarray
-    purity_stderr: np.ndarray
-    renyi2: np.ndarray
-    ipr: np.ndarray
-    ipr_stderr: np.ndarray
-    truncation_error: np.ndarray = field(default_factory=lambda: np.zeros(()))
-    entropy: ByAlpha = field(default_factory=dict)
-    entropy_stderr: ByAlpha = field(default_factory=dict)
-    participation: ByAlpha = field(default_factory=dict)
-    participation_stderr: ByAlpha = field(default_factory=dict)
-    total_participation: ByAlpha = field(default_factory=dict)
-    total_participation_stderr: ByAlpha = field(default_factory=dict)
-    renyi: ByAlpha = field(default_factory=dict)
-    renyi_stderr: ByAlpha = field(default_factory=dict)
-    purity_variance: np.ndarray | None = None
     samples: int | None = None
     shots: int | None = None
     notes: tuple[str, ...] = ()
     package_version: str = "0.1.0"  # the released default; every route gives its own
-    draws: Draws | None = None
-
-    def __post_init__(self) -> None:
-        vars(self).update({name: Orders(getattr(self, name)) for name in BY_ALPHA})
-        if self.truncation_error.shape != self.purity.shape:
-            vars(self)["truncation_error"] = np.zeros_like(self.purity)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """A pickle from an earlier release lacks the later fields."""
-        CurveData.__init__(self, **state)
 
     @property
     def num_qubits(self) -> int:
@@ -72,6 +47,42 @@ class CurveData:
         return np.array(self.inputs["times"], dtype=float) if "times" in self.inputs else None
 
     @property
+    def seed(self) -> int | None:
+        """The seed that repeats the run; ``None`` for an exact result."""
+        return self.inputs.get("seed")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CurveData(Result):
+    """The fields of ``PageCurves``, which documents them."""
+
+    purity: np.ndarray
+    purity_stderr: np.ndarray
+    renyi2: np.ndarray
+    ipr: np.ndarray
+    ipr_stderr: np.ndarray
+    truncation_error: np.ndarray = field(default_factory=lambda: np.zeros(()))
+    entropy: ByAlpha = field(default_factory=dict)
+    entropy_stderr: ByAlpha = field(default_factory=dict)
+    participation: ByAlpha = field(default_factory=dict)
+    participation_stderr: ByAlpha = field(default_factory=dict)
+    total_participation: ByAlpha = field(default_factory=dict)
+    total_participation_stderr: ByAlpha = field(default_factory=dict)
+    renyi: ByAlpha = field(default_factory=dict)
+    renyi_stderr: ByAlpha = field(default_factory=dict)
+    purity_variance: np.ndarray | None = None
+    draws: Draws | None = None
+
+    def __post_init__(self) -> None:
+        vars(self).update({name: Orders(getattr(self, name)) for name in BY_ALPHA})
+        if self.truncation_error.shape != self.purity.shape:
+            vars(self)["truncation_error"] = np.zeros_like(self.purity)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from an earlier release lacks the later fields."""
+        CurveData.__init__(self, **state)
+
+    @property
     def subsystems(self) -> Sequence[Sequence[int]]:
         """The qubits of each subsystem."""
         return subsystems_in(self.inputs).qubits
@@ -82,16 +93,16 @@ class CurveData:
         return np.array(subsystems_in(self.inputs).sizes)
 
     @property
-    def seed(self) -> int | None:
-        """The seed that repeats the run; ``None`` for an exact result."""
-        return self.inputs.get("seed")
-
-    @property
     def renyi2_stderr(self) -> np.ndarray:
         """The standard error of ``renyi2``, to first order."""
         errors = np.where(self.purity_stderr > 0, np.inf, 0.0)
         np.divide(self.purity_stderr, np.log(2) * self.purity, errors, where=self.purity > 0)
         return np.where(self.purity < TINY_PURITY, self.renyi_stderr.get(2, errors), errors)
+
+
+def count_of_points(inputs: Mapping[str, Any]) -> int:
+    """Return the number of depths or times that a run's inputs record."""
+    return len(inputs.get("depths") or inputs.get("times") or [None])
 
 
 def subsystems_in(inputs: Mapping[str, Any]) -> Subsystems:

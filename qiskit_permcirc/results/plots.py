@@ -1,19 +1,17 @@
-"""Results as pictures."""
+"""Page curves as pictures."""
 
 import re
 import warnings
-from types import ModuleType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..support import checks
 from ..support.checks import Keywords
 from ..support.files import Record
-from .columns import question_fields
 from .data import CurveData
-from .legend import Drawn, Legend, Series
-from .tables import axis_of, point_label, subsystem_labels
+from .lines import Axis, Quantity, axis_of_points, draw_lines, pyplot
+from .tables import subsystem_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,22 +29,11 @@ _Y_LABELS = {
 }
 
 
-class _Quantity(NamedTuple):
-    name: str
-    label: str
-    values: np.ndarray
-    errors: np.ndarray
-
-
-def pyplot() -> ModuleType:
-    """Import Matplotlib, which only plots need."""
-    return checks.import_extra("matplotlib.pyplot", "plot", "plotting")
-
-
-def plot(curves: CurveData, kind: str, quantity: str, ax: "Axes | None", style: Keywords) -> "Axes":
-    """Draw solved values as lines, and sampled ones as markers with error bars."""
-    (axis, points), (part, labels) = axis_of(curves), subsystem_labels(curves)
-    shown, values_of = _quantity(curves, quantity), list[tuple[float, ...]]()
+def plot(
+    curves: CurveData, kind: str | None, quantity: str, ax: "Axes | None", style: Keywords
+) -> "Axes":
+    """Draw one quantity against size, or against depth or time."""
+    (part, labels), shown = subsystem_labels(curves), _quantity(curves, quantity)
     if style.get("alpha") in curves.renyi:
         order = f"{style['alpha']:g}"
         warnings.warn(
@@ -54,49 +41,25 @@ def plot(curves: CurveData, kind: str, quantity: str, ax: "Axes | None", style: 
             f"quantity='{'entropy' if curves.entropy else 'renyi'}[{order}]'",
             stacklevel=3,
         )
-    if checks.choice("kind", kind, ("page", "growth")) == "page":
-        xs, x_label, values, errors = curves.sizes, "subsystem size", shown.values, shown.errors
-        names = [("" if axis == "point" else axis, point_label(point)) for point in points]
-        values_of = [(np.inf, 0) if axis == "point" else (float(f"{p:.12g}"),) for p in points]
-    elif axis == "point" or np.isinf(points).all():
-        raise ValueError("kind='growth' needs finite depths or times; use kind='page'")
+    if kind is None:
+        is_growth = len(labels) == 1 and np.isfinite(axis_of_points(curves).positions).sum() > 1
     else:
-        xs, x_label = np.array(points, dtype=float), axis
-        values, errors, names = shown.values.T, shown.errors.T, [(part, text) for text in labels]
-        values_of = [(size,) for size in curves.sizes] if part == "size" else _listed(curves)
-
-    plt = pyplot()
-    ax = plt.subplots(layout="constrained")[1] if ax is None else ax
-    style = plt.matplotlib.cbook.normalize_kwargs(style, plt.Line2D)
+        is_growth = checks.choice("kind", kind, ("page", "growth")) == "growth"
+    sizes = curves.sizes
+    keys: list[tuple[float, ...]] = (
+        [(size,) for size in sizes] if part == "size" else _listed(curves)
+    )
+    subsystems = Axis("subsystem size", sizes, [(part, text) for text in labels], keys)
     # Subsystems of one size make no curve.
-    is_scattered = x_label == "subsystem size" and part != "size" and len(set(xs)) < len(xs)
-    style = ({"linestyle": "none", "marker": "o"} if is_scattered else {}) | style
-    run = question_fields(curves) | {
-        "quantity": shown.name,
-        "amplitudes": _dicke_amplitudes(curves.inputs["state"]),
-        "backend": curves.inputs.get("backend"),
-    }
-    legend, is_sampled = Legend.of(ax), curves.samples is not None
-    if legend.series and legend.x_label != x_label:
-        warnings.warn(
-            f"these axes already show curves against {legend.x_label}, and this one is against "
-            f"{x_label}; draw it on other axes",
-            stacklevel=3,
-        )
-    legend.x_label = x_label
-    for line, (value, name) in enumerate(zip(values_of, names, strict=True)):
-        options = {"color": "C0"} | style | ({} if line == len(names) - 1 else {"label": "_"})
-        drawn = _draw(ax, xs, values[line], errors[line], is_sampled, options)
-        legend.series.append(Series(run, value, name, is_sampled, drawn, set(style)))
+    is_scattered = not is_growth and part != "size" and len(set(sizes)) < len(sizes)
     if is_scattered:
-        _name_points(ax, np.tile(xs, len(values)), values.ravel(), labels * len(values))
-    if x_label != "time" and ax.get_xscale() == "linear":
-        ax.xaxis.set_major_locator(plt.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
-    is_mixed = len({series.run["quantity"] for series in legend.series}) > 1
-    mixed_label = "bits" if shown.label.endswith("(bits)") else ""
-    x_unit = " (gates per qubit)" if x_label == "time" else ""
-    ax.set(xlabel=x_label + x_unit, ylabel=mixed_label if is_mixed else shown.label)
-    legend.restyle(ax)
+        style = pyplot().matplotlib.cbook.normalize_kwargs(style, pyplot().Line2D)
+        style = {"linestyle": "none", "marker": "o"} | style
+    amplitudes = _dicke_amplitudes(curves.inputs["state"])
+    ax = draw_lines(curves, shown, subsystems, is_growth, ax, style, amplitudes=amplitudes)
+    if is_scattered:
+        count = len(shown.values)
+        _name_points(ax, np.tile(sizes, count), shown.values.ravel(), labels * count)
     return ax
 
 
@@ -115,7 +78,7 @@ def _listed(curves: CurveData) -> list[tuple[float, ...]]:
     ]
 
 
-def _quantity(curves: CurveData, text: str) -> _Quantity:
+def _quantity(curves: CurveData, text: str) -> Quantity:
     stored: dict[str, tuple[str, float | None]] = {}
     for name in _Y_LABELS:
         values = getattr(curves, name)
@@ -138,39 +101,7 @@ def _quantity(curves: CurveData, text: str) -> _Quantity:
     elif curves.samples is None and name in ("renyi2", "purity", "ipr"):
         errors = curves.truncation_error * (1 if name == "renyi2" else np.log(2) * values)
     label = _Y_LABELS[name].replace("ALPHA", f"{alpha or 0:g}".replace("inf", r"\infty"))
-    return _Quantity(matches[0], label, values, errors)
-
-
-def _draw(
-    ax: "Axes",
-    xs: np.ndarray,
-    ys: np.ndarray,
-    errors: np.ndarray,
-    is_sampled: bool,
-    options: Keywords,
-) -> Drawn:
-    late, colour = np.isinf(xs), {"color": options["color"]}
-    order = np.argsort(xs, kind="stable")[: np.count_nonzero(~late)]
-    limits, xs, ys, errors = ys[late], xs[order], ys[order], errors[order]
-    if is_sampled:
-        finite, bars = np.isfinite(ys), np.where(np.isfinite(errors), errors, 0)
-        markers: Keywords = {"marker": "o", "linestyle": "none", "markersize": 4, "capsize": 2}
-        handle = ax.errorbar(xs[finite], ys[finite], bars[finite], **markers | options)
-        drawn = Drawn(handle.lines[0], handle, list(handle.get_children()))
-        # An estimate at or below zero has no entropy: it is an arrow at the top, not a gap.
-        for x in xs[np.isinf(ys)]:
-            top = ax.get_xaxis_transform()
-            drawn.tinted.extend(ax.plot(x, 0.98, marker="^", transform=top, **colour))
-    else:
-        markers = {"marker": "o"} if len(set(xs)) == 1 else {}
-        (line,) = ax.plot(xs, ys, **markers | options)
-        drawn = Drawn(line, line, [line])
-        if errors.any():
-            band = ax.fill_between(xs, ys - errors, ys + errors, alpha=0.3, lw=0, **colour)
-            drawn.tinted.append(band)
-    if len(limits):
-        drawn.tinted.append(ax.axhline(limits[0], linestyle=":", linewidth=1, **colour))
-    return drawn
+    return Quantity(matches[0], label, values, errors)
 
 
 def _name_points(ax: "Axes", xs: np.ndarray, ys: np.ndarray, labels: list[str]) -> None:

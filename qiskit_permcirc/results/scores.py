@@ -17,6 +17,7 @@ class Estimate:
         grain: How far above a tiny truth the shots of one draw can put its estimate.
         reach: In place of those two: how far out a rare draw lies, on either side.
         truncation: The estimated relative error of a truncated result.
+        blur: An absolute error, which no number of samples removes.
     """
 
     mean: np.ndarray
@@ -25,7 +26,8 @@ class Estimate:
     rare_excess: np.ndarray | float = 0.0
     grain: float = 0.0
     truncation: np.ndarray | float = 0.0
-    reach: np.ndarray | None = None
+    reach: np.ndarray | float | None = None
+    blur: np.ndarray | float = 0.0
 
     def error_about(self, truth: np.ndarray) -> np.ndarray:
         """Return the mean's error, had the sample missed the draws that close the gap to truth.
@@ -35,11 +37,11 @@ class Estimate:
         gets the score whose Gaussian tail is the chance exp(−nΔ/R) of seeing none.
         """
         if self.samples is None:
-            return self.truncation * self.mean
+            return self.truncation * self.mean + self.blur
         reach = self._reach_of_circuits(truth) if self.reach is None else self.reach
         # Roots come first, since the square of a tiny purity would underflow.
         missed = np.sqrt(np.abs(truth - self.mean)) * np.sqrt(reach / (2 * self.samples))
-        return np.hypot(self.stderr, missed)
+        return np.hypot(np.hypot(self.stderr, missed), self.blur)
 
     def _reach_of_circuits(self, truth: np.ndarray) -> np.ndarray:
         # A wide spread shows that rare draws lie far out.

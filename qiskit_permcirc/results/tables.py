@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..support.printing import printable
-from .data import CurveData
+from .data import CurveData, Result
 
 Table = Sequence[Sequence[str]]  # with its header first
 Block = str | Table
@@ -15,7 +15,7 @@ Block = str | Table
 _MAX_POINTS, _MAX_SUBSYSTEMS = 7, 17
 
 
-def axis_of(curves: CurveData) -> tuple[str, list[Any]]:
+def axis_of(curves: Result) -> tuple[str, list[Any]]:
     """Return the name and the values of the first axis."""
     if curves.depths is not None:
         return "depth", curves.depths.tolist()
@@ -36,57 +36,64 @@ def subsystem_labels(curves: CurveData) -> tuple[str, list[str]]:
     return "subsystem", [str(qubits) for qubits in curves.inputs["subsystems"]]
 
 
-def question_line(curves: CurveData) -> str:
+def question_line(curves: Result) -> str:
     """Return what was computed."""
     inputs, ensemble = curves.inputs, curves.inputs["ensemble"]
-    sites = "qubits" if inputs["local_dim"] == 2 else f"sites of dimension {inputs['local_dim']}"
+    q = inputs.get("local_dim", 2)
+    sites = "qubits" if q == 2 else f"sites of dimension {q}"
     parts = [f"{ensemble['name']} {ensemble['gate']}", f"{curves.num_qubits} {sites}"]
     if ensemble.get("periodic"):
         parts.append("periodic")
     if "k" in ensemble:
         parts.append(f"k={ensemble['k']}")
-    parts.append(f"state {inputs['state']['label']}")
+    if "state" in inputs:
+        parts.append(f"state {inputs['state']['label']}")
+    else:
+        parts.append(f"{inputs['perturbation']} on site {inputs['site']}, probe {inputs['probe']}")
     if noise := inputs.get("noise"):
         parts.append(f"depolarizing p={noise['p']:g}" if "p" in noise else "device noise")
     return ", ".join(parts)
 
 
-def method_line(curves: CurveData) -> str:
+def method_line(result: Result, truncation_error: np.ndarray, unit: str = " bits") -> str:
     """Return how it was computed."""
-    if curves.samples is not None:
-        return f"{curves.method} ({curves.samples} samples, seed {curves.seed})"
-    if curves.truncation_error.any():
-        return f"{curves.method} (truncated, by about {curves.truncation_error.max():.1e} bits)"
-    return f"{curves.method} (exact)"
+    if result.samples is not None:
+        return f"{result.method} ({result.samples} samples, seed {result.seed})"
+    if truncation_error.any():
+        return f"{result.method} (truncated, by about {truncation_error.max():.1e}{unit})"
+    return f"{result.method} (exact)"
 
 
-def summary(curves: CurveData, whole: bool = False) -> str:
-    """Return the headline and the tables, thinned to fit a screen unless ``whole``."""
-    return as_text(blocks(curves, whole))
+class Grid:
+    """Lays arrays ``[point, row]`` out as tables, thinned to fit a screen unless ``whole``.
+
+    Attributes:
+        remark: Says so if the tables leave values out.
+    """
+
+    def __init__(self, result: Result, name: str, labels: Sequence[str], whole: bool) -> None:
+        (axis, points), self._labels = axis_of(result), labels
+        self._columns = _spread(len(points), len(points) if whole else _MAX_POINTS)
+        self._rows = _spread(len(labels), len(labels) if whole else _MAX_SUBSYSTEMS)
+        self._header = [name, *(f"{axis} {point_label(points[p])}" for p in self._columns)]
+        self._is_sampled = result.samples is not None
+        is_thinned = len(self._columns) * len(self._rows) < len(points) * len(labels)
+        self.remark = f" (a selection of {len(points)} × {len(labels)} values)" * is_thinned
+
+    def __call__(self, means: np.ndarray, errors: np.ndarray) -> Table:
+        def cell(point: int, row: int) -> str:
+            return f"{means[point, row]:z.4f}" + f" ± {errors[point, row]:.4f}" * self._is_sampled
+
+        rows = ([self._labels[row], *(cell(p, row) for p in self._columns)] for row in self._rows)
+        return [self._header, *rows]
 
 
 def blocks(curves: CurveData, whole: bool = False) -> list[Block]:
-    """Return the parts of a summary."""
-    axis, points = axis_of(curves)
-    name, labels = subsystem_labels(curves)
-    columns = _spread(len(points), len(points) if whole else _MAX_POINTS)
-    lines = _spread(len(labels), len(labels) if whole else _MAX_SUBSYSTEMS)
-    header = [name, *(f"{axis} {point_label(points[p])}" for p in columns)]
-
-    def cells(means: np.ndarray, errors: np.ndarray) -> list[str]:
-        if curves.samples is None:
-            return [f"{means[p]:z.4f}" for p in columns]
-        return [f"{means[p]:z.4f} ± {errors[p]:.4f}" for p in columns]
-
-    def table(means: np.ndarray, errors: np.ndarray) -> Table:
-        return [header, *([labels[s], *cells(means[:, s], errors[:, s])] for s in lines)]
-
-    caption = "renyi2, the annealed entropy −log₂(mean purity), in bits"
-    if len(columns) * len(lines) < curves.purity.size:
-        caption += f" (a selection of {len(points)} × {len(labels)} values)"
+    """Return the headline and the tables of Page curves."""
+    table = Grid(curves, *subsystem_labels(curves), whole)
     parts: list[Block] = [
-        f"PageCurves: {question_line(curves)}; {method_line(curves)}",
-        caption,
+        f"PageCurves: {question_line(curves)}; {method_line(curves, curves.truncation_error)}",
+        "renyi2, the annealed entropy −log₂(mean purity), in bits" + table.remark,
         table(curves.renyi2, curves.renyi2_stderr),
     ]
     for alpha, means in curves.entropy.items():

@@ -1,6 +1,6 @@
 """What is asked of an engine, and what it gives for one circuit."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -60,14 +60,6 @@ class Sample(NamedTuple):
         parts = np.split(np.array(rows, dtype=float), np.cumsum([1, alphas, 1, alphas]))
         purity, entropy, ipr, participation, total = parts
         return cls(purity[0], entropy, ipr[0], participation, total[..., 0])
-
-
-class Batch(NamedTuple):
-    """The numbers of some samples, their values, and the orders α that a cutoff has decided."""
-
-    numbers: Sequence[int]
-    values: Sample
-    cut_off: Collection[float] = ()
 
 
 class Draw(NamedTuple):

@@ -1,11 +1,7 @@
 """The sampled route."""
 
-import math
 import warnings
-from collections import deque
-from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
-from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -23,15 +19,14 @@ from ..support import checks
 from ..support.checks import Keywords
 from ..support.cutoffs import cutoff_note
 from ..support.files import PathLike, Record
-from ..support.journal import Journal
-from ..support.memory import require_memory
-from ..support.progress import counted, expect, shown
+from ..support.progress import shown
 from ..support.refusals import Refusal
 from ..support.seeds import Seed
 from . import engines
-from .engines.base import Engine
-from .sample import Batch, Request, Sample
-from .workers import checked_executor, run_here, run_on
+from .collecting import checkpoint_at, collected, require_room
+from .engines.base import Engine, EngineRun
+from .sample import Request, Sample
+from .workers import checked_executor
 
 
 def simulate(
@@ -82,14 +77,14 @@ def simulate(
     """
     arguments = checks.reusable(locals())
     samples, executor = checks.integer("samples", samples, 1), checked_executor(executor)
-    with shown(progress), Journal(checkpoint, "checkpoint", 2) as log:
+    with shown(progress), checkpoint_at(checkpoint) as log:
         with advice.advising(_ROUTE, arguments):
             chosen, request = _planned(arguments, log.seed_for(seed))
         question = request.question
         inputs = question.inputs | _settings(chosen, request)
         log.begin(inputs)
-        draws, cut_off = _collect(chosen, request, samples, executor, log)
-    curves = _averaged(chosen, request, inputs, draws, cut_off)
+        draws, cut_off = collected(EngineRun(chosen, request), samples, executor, log)
+    curves = _averaged(chosen, request, inputs, Sample._make(draws), cut_off)
     for note in curves.notes:
         warnings.warn(note, RuntimeWarning, stacklevel=2)
     return replace(curves, notes=(*question.notes, *curves.notes))
@@ -107,8 +102,7 @@ def _planned(arguments: Keywords, seed: int) -> tuple[Engine, Request]:
     request.question.points.require_finite()
     chosen, request = engines.choose(call["engine"], request)
     require_drawable(request.question.layout, request.question.points)
-    numbers, samples = sum(map(math.prod, request.shapes())), int(call["samples"])
-    require_memory(16 * samples * numbers, f"samples={samples}", "ask for fewer")
+    require_room(EngineRun(chosen, request), int(call["samples"]))
     return chosen, request
 
 
@@ -136,49 +130,6 @@ def _settings(engine: Engine, request: Request) -> Record:
     if not engine.is_exact:
         settings["trajectories"] = request.trajectories
     return settings
-
-
-def _collect(
-    engine: Engine, request: Request, samples: int, executor: Executor | None, log: Journal
-) -> tuple[Sample, set[float]]:
-    """Return all samples, and the orders α that a cutoff has decided in any.
-
-    They are in order, so that their sum rounds alike however they were computed.
-    """
-    draws = Sample._make(np.empty((samples, *shape)) for shape in request.shapes())
-    missing, cut_off = np.ones(samples, dtype=bool), set[float]()
-
-    def keep(batch: Batch) -> None:
-        missing[batch.numbers] = False
-        cut_off.update(batch.cut_off)
-        for stored, values in zip(draws, batch.values, strict=True):
-            if values.size:
-                stored[batch.numbers] = values
-
-    def one_by_one(batches: Iterable[Batch]) -> Iterator[None]:
-        for batch in batches:
-            keep(batch)
-            extra = {"cut_off": sorted(batch.cut_off)} if batch.cut_off else {}
-            for row, number in enumerate(batch.numbers):
-                if log.path:
-                    rows = batch.values.indexed(row).to_rows()
-                    log.append({"sample": number, "values": rows, **extra})
-                yield
-
-    for record in log.records:
-        if record["sample"] < samples:
-            values = Sample.from_rows(record["values"]).indexed(None)
-            keep(Batch([record["sample"]], values, record.get("cut_off", ())))
-    wanted = np.flatnonzero(missing).tolist()
-    expect(len(wanted) * engine.seconds(request))
-    run = (
-        run_here(engine, request, wanted)
-        if executor is None
-        else run_on(executor, engine, request, wanted)
-    )
-    with closing(run):
-        deque(counted(one_by_one(run), "sample", len(wanted)), maxlen=0)
-    return draws, cut_off
 
 
 def _averaged(

@@ -9,8 +9,7 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from .engines.base import Engine
-from .sample import Batch, Request
+from .work import Batch, Work
 
 _BATCHES = 256  # enough to keep a cluster busy, and few enough that a batch outweighs its cost
 _MAX_BATCH = 1000
@@ -30,18 +29,14 @@ def checked_executor(executor: Any) -> Executor | None:
     return executor
 
 
-def run_here(
-    engine: Engine, request: Request, indices: Sequence[int]
-) -> Generator[Batch, None, None]:
+def run_here(work: Work, indices: Sequence[int]) -> Generator[Batch, None, None]:
     """Yield batches of samples, computed in this thread."""
-    small = request.question.num_qubits in _ONE_THREAD_QUBITS
+    small = work.num_qubits in _ONE_THREAD_QUBITS
     with _one_blas_thread() if small else nullcontext():
-        yield from engine.run(request, indices)
+        yield from work.run(indices, is_worker=False)
 
 
-def run_on(
-    executor: Executor, engine: Engine, request: Request, indices: Sequence[int]
-) -> Generator[Batch, None, None]:
+def run_on(executor: Executor, work: Work, indices: Sequence[int]) -> Generator[Batch, None, None]:
     """Yield batches of samples, in the order that they finish."""
     size = min(_MAX_BATCH, len(indices) // _BATCHES + 1)
     batches = (indices[start : start + size] for start in range(0, len(indices), size))
@@ -51,7 +46,7 @@ def run_on(
         cleanup.callback(lambda: [future.cancel() for future in pending])
         while True:
             for batch in islice(batches, _MAX_PENDING - len(pending)):
-                pending.add(executor.submit(run_batch, engine, request, batch))
+                pending.add(executor.submit(run_batch, work, batch))
             if not pending:
                 return
             finished, pending = wait(pending, return_when=FIRST_COMPLETED)
@@ -60,10 +55,10 @@ def run_on(
                 yield from future.result()
 
 
-def run_batch(engine: Engine, request: Request, indices: Sequence[int]) -> list[Batch]:
+def run_batch(work: Work, indices: Sequence[int]) -> list[Batch]:
     """Compute samples on one core; the executor supplies the parallelism."""
     with _one_blas_thread():
-        return list(engine.run(request, indices, is_worker=True))
+        return list(work.run(indices, is_worker=True))
 
 
 def _one_blas_thread() -> AbstractContextManager:

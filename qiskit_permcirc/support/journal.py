@@ -51,7 +51,7 @@ class Journal:
         stored = self.header.get("inputs", inputs)
         wanted = json.loads(json.dumps(inputs))
         if "definitions" not in stored.get("state", ()):  # logs of release 0.1.0 lack this hash
-            wanted["state"].pop("definitions", None)
+            wanted.get("state", {}).pop("definitions", None)
         other = sorted(key for key in stored | wanted if stored.get(key) != wanted.get(key))
         if self.header and other:
             raise ValueError(

@@ -21,6 +21,9 @@ class Purpose(enum.IntEnum):
     SHOTS = 5
     TRANSPILER = 6
     ORDER = 7
+    ERRORS = 8
+    MONITORS = 9
+    OUTCOMES = 10
 
 
 def resolve_seed(seed: Seed) -> int:

@@ -179,7 +179,7 @@ def after_gate(n, change=lambda circuit: None, k=2):
 @pytest.mark.parametrize(
     ("circuit", "letters", "obstacle"),
     [
-        (pc.two_copies(pc.BrickworkEnsemble(60).template(40)), "X", "cone"),
+        (pc.two_copies(pc.BrickworkEnsemble(80).template(60)), "X", "cone"),
         (pc.two_copies(pc.GraphEnsemble(pairwise(range(40))).template(9)), "X", "strings"),
         (after_gate(2, lambda c: c.measure_all()), "Z", "classical bits"),
     ],

@@ -112,10 +112,10 @@ def test_other_widths(twin):
     for method in (strings, contraction):
         assert_matches(solved_by(method, line, state, depths=range(3), noise=noise), history)
     state, replicas = state_and_replicas("dicke", 3, 2)
-    history = twin.history(replicas, list(itertools.combinations(range(3), twin.k)), 1)
+    history = twin.history(replicas, list(itertools.combinations(range(3), twin.k)), 1, 0.05)
     for method in (strings, counts):
         ensemble = pc.AllToAllEnsemble(3, twin.gates, twin.k)
-        assert_matches(solved_by(method, ensemble, state, depths=[0, 1]), history)
+        assert_matches(solved_by(method, ensemble, state, depths=[0, 1], noise=noise), history)
 
 
 @pytest.mark.parametrize("kind", ["permutation", "automaton", "haar"])

@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit, transpile
 
 import qiskit_permcirc as pc
 from qiskit_permcirc.cli import main
-from qiskit_permcirc.replica.networks import contraction, lines, walls
+from qiskit_permcirc.replica.networks import contraction, ladder, lines, walls
 from qiskit_permcirc.replica.strings import method as strings
 from tests.forcing import solved_by
 from tests.oracle import Replicas, assert_matches, product_vector, random_vector
@@ -189,7 +189,7 @@ def test_a_light_cone_is_refused_when_memory_is_short(monkeypatch):
 
 
 def test_a_tolerance_out_of_reach_is_refused(monkeypatch):
-    monkeypatch.setattr(lines, "_EFFORTS", lines._EFFORTS[:4])
+    monkeypatch.setattr(ladder, "EFFORTS", ladder.EFFORTS[:4])
     monkeypatch.setattr(contraction, "available_memory", lambda: 1)
     with pytest.raises(ValueError, match="cannot vouch for tolerance=1e-09"):
         pc.solve(Line(40), HAAR, depths=24, sizes=20, tolerance=1e-9)
@@ -247,7 +247,10 @@ def test_basis_states_on_wide_registers_are_products():
 
 @pytest.mark.parametrize(
     ("question", "seed"),
-    [*((random_question, seed) for seed in range(8)), *((question_on_other_gates, seed) for seed in range(3))],
+    [
+        *((random_question, seed) for seed in range(8)),
+        *((question_on_other_gates, seed) for seed in range(3)),
+    ],
 )
 def test_the_true_error_is_within_the_tolerance_and_the_estimate(question, seed):
     found = outcome(*question(seed))

@@ -4,18 +4,13 @@ import base64
 import os
 import tempfile
 import warnings
-from dataclasses import replace
 
 import numpy as np
 
-from ...results.curves import PageCurves, sampled_curves
-from ...results.data import subsystems_in
-from ...results.draws import Draws
 from ...support.files import PathLike, Record
 from ...support.journal import Journal
-from .. import estimators
+from ..planning.design import shape_of_draw
 from .faults import was_refusal
-from .fixed_seeds import SHARED_NUMBERS, shares_random_numbers
 
 IN_DOUBT = "it may have run, and is not sent again unless you give resend=True or --resend"
 
@@ -70,15 +65,8 @@ class JobLog(Journal):
         ]
 
     def shape_of(self, number: int) -> tuple[int, int, int, int]:
-        """Return the draws, points, rows and qubits of a job."""
-        inputs, draws = self.header["inputs"], len(self.header["jobs"][number])
-        points, n = (
-            len(inputs.get("depths") or inputs.get("times") or [1]),
-            inputs["ensemble"]["num_qubits"],
-        )
-        if inputs["protocol"] == "bell":
-            return draws, points, 1, 2 * n
-        return draws, points, 2 * (1 + inputs["settings"]), n
+        """Return the draws, circuits, rows and qubits of a job."""
+        return len(self.header["jobs"][number]), *shape_of_draw(self.header["inputs"])
 
     def note(self, job: int, state: str, **facts: object) -> None:
         """Record a job's new state, on disk before anything else happens."""
@@ -116,38 +104,11 @@ class JobLog(Journal):
                 copy.append(record)
         return path
 
-    def curves(self) -> PageCurves:
-        """Return the estimates from every finished job, and warn of the others."""
-        inputs, jobs = self.header["inputs"], self.jobs()
-        notes = [
-            _loss(number, job, self.troubles.get(number))
-            for number, job in enumerate(jobs)
-            if job["state"] != "done"
-        ]
-        done = [job for job in jobs if job["state"] == "done"]
-        if not done:
-            raise RuntimeError(f"no job has given any shots: {'; '.join(notes)}")
-        values = np.array([draw for job in done for draw in _estimates(job, inputs)])
-        per_row = min(job["shape"][3] for job in done)
-        is_bell = inputs["protocol"] == "bell"
-        if not is_bell and shares_random_numbers(
-            point
-            for job in done
-            for draw, facts in zip(_bits(job), job["draws"], strict=True)
-            for point in zip(draw, _axes(facts), strict=True)
-        ):
-            notes.append(SHARED_NUMBERS)
-        curves = sampled_curves(
-            f"{'Bell sampling' if is_bell else 'randomized measurements'} on {inputs['backend']}",
-            inputs,
-            Draws(np.concatenate([job["samples"] for job in done]), *np.moveaxis(values, 2, 0)),
-            [*notes, *self._unsaved],
-            shots=per_row if is_bell else 2 * per_row * inputs["settings"],
-        )
-        for note in curves.notes:
-            warnings.warn(note, RuntimeWarning, stacklevel=3)
-        of_the_run = [record["note"] for record in self.records if "note" in record]
-        return replace(curves, notes=(*self.header.get("notes", ()), *of_the_run, *curves.notes))
+    def losses(self) -> list[str]:
+        """Return a note for each job whose shots are missing, or are not in the file."""
+        jobs = enumerate(self.jobs())
+        missing = [_loss(j, job, self.troubles.get(j)) for j, job in jobs if job["state"] != "done"]
+        return [*missing, *self._unsaved]
 
 
 def is_in_doubt(job: Record) -> bool:
@@ -156,32 +117,11 @@ def is_in_doubt(job: Record) -> bool:
     return not job.get("free") and (job["state"] in ("sending", "local") or has_failed_unseen)
 
 
-def _bits(job: Record) -> np.ndarray:
+def bits_of(job: Record) -> np.ndarray:
+    """Return a finished job's ``[draw, circuit, row, shot, qubit]``."""
     packed = np.frombuffer(base64.b64decode(job["bits"]), dtype=np.uint8)
     flat = np.unpackbits(packed, count=int(np.prod(job["shape"])), bitorder="little")
     return flat.reshape(job["shape"])
-
-
-def _axes(draw: Record) -> np.ndarray:
-    return np.array([[list(map(int, row)) for row in point] for point in draw["axes"]])
-
-
-def _estimates(job: Record, inputs: Record) -> list[list[np.ndarray]]:
-    """Return ``[draw][point][purity or ipr, subsystem]``."""
-    bits, subsystems = _bits(job), subsystems_in(inputs).qubits
-    if inputs["protocol"] == "bell":
-        return [[estimators.bell(point, subsystems) for point in draw] for draw in bits]
-    estimates = []
-    for draw, facts in zip(bits, job["draws"], strict=True):
-        axes = _axes(facts)
-        readout = np.array(facts.get("readout", np.zeros((len(draw), bits.shape[-1]))))
-        estimates.append(
-            [
-                estimators.randomized(draw[p], axes[p], subsystems, readout[p])
-                for p in range(len(draw))
-            ]
-        )
-    return estimates
 
 
 def _loss(number: int, job: Record, trouble: str | None) -> str:

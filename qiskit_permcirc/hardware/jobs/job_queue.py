@@ -13,7 +13,7 @@ import numpy as np
 from qiskit.primitives import BitArray, PrimitiveJob
 
 from ...support.files import Record
-from ..planning.protocols import REGISTER
+from ..planning.design import REGISTER
 from .backend_jobs import FAILED, BackendJobs, Job, JobResult, status_of
 from .faults import never_started
 from .job_log import JobLog, is_in_doubt

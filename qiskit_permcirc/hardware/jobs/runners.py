@@ -189,7 +189,7 @@ def _keeping_qubits(backend: BackendV2) -> Keywords:
 def _fixed_seed_error(seeds: list[str]) -> ValueError:
     return ValueError(
         f"{' and '.join(seeds)} fixes the simulator's random numbers, so circuits may share them "
-        "and bias the purity; leave that seed unset, and give measure(seed=) to fix the circuits"
+        "and bias the result; leave that seed unset, and give measure(seed=) to fix the circuits"
     )
 
 

@@ -11,9 +11,9 @@ from qiskit.providers import BackendV2
 from ...support.files import Record
 from ...support.progress import counted, expect
 from ...support.seeds import Purpose, stream
+from ..planning.design import Design
 from ..planning.device import Device
 from ..planning.plan import CompiledDraw
-from ..planning.protocols import Design
 from .job_log import IN_DOUBT, JobLog, is_in_doubt
 from .job_queue import JobQueue
 from .runners import Runner, is_simulator, named_backend

@@ -11,8 +11,8 @@ from ...support.files import Record
 from ...support.progress import counted
 from ...support.seeds import Purpose, stream
 from ..jobs.backend_jobs import Pub, rows_of
+from .design import Design
 from .device import Device, measured_qubits
-from .protocols import Design
 
 # From "Job limits" in the IBM Quantum documentation.
 MAX_EXECUTIONS_PER_JOB = 10_000_000
@@ -51,10 +51,10 @@ def compile_jobs(
 def _compile_draw(design: Design, device: Device, sample: int, mitigate: bool) -> CompiledDraw:
     """Transpile each of a draw's circuits once; the settings are rows of parameter values."""
     seed = int(stream(design.seed, sample, Purpose.TRANSPILER).integers(2**31))
-    axes = None if design.protocol == "bell" else design.axes(sample)
+    axes = design.axes(sample)
     points = [
-        device.compile(design.measuring(state), None if axes is None else axes[point], seed)
-        for point, state in enumerate(design.state_circuits(sample))
+        device.compile(circuit, None if axes is None else axes[point], seed)
+        for point, circuit in enumerate(design.circuits(sample))
     ]
     pubs, circuits = [pub for point in points for pub in point], [point[0][0] for point in points]
     counts = [sum(len(qubits) == 2 for _, qubits in operations(circuit)) for circuit in circuits]

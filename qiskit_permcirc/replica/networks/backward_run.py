@@ -16,19 +16,10 @@ from ...support.refusals import Refusal
 from ..pictures import in_picture
 from ..sites import letters_on_sites
 from .invariants import LateTime, invariant_read_outs
+from .ladder import Effort
 from .light_cone import Circuit, ConeGate
-from .mps import MatrixProductState
+from .mps import MAX_SUBSTRINGS, MatrixProductState, in_frames
 from .overlaps import ProductStart, Start, start_of, typical_sites
-
-_MAX_SUBSTRINGS = 2**13  # of one gate
-
-
-class Effort(NamedTuple):
-    """How a run truncates."""
-
-    bond: int
-    cutoff: float  # singular values below this share of the norm are dropped
-    isotropy: float  # the weight in the norm of all directions, beside that of f
 
 
 class Cone(NamedTuple):
@@ -62,7 +53,7 @@ class Line:
         question, self.picture = in_picture(question)
         self._question, gates = question, gates_of(question.layout)
         self.substrings = max((self.picture.size**gate.k for gate in gates), default=1)
-        if self.substrings > _MAX_SUBSTRINGS:
+        if self.substrings > MAX_SUBSTRINGS:
             raise Refusal("the gates are too wide for a matrix product state")
         self.circuit = Circuit(question, self.picture)
         self.start = start_of(question, self.picture)
@@ -155,14 +146,7 @@ class Line:
         own, order = frames[first : first + k], sorted(range(k), key=gate.sites.__getitem__)
         key = gate.number, tuple(order), own.tobytes()
         if key not in self._factors:
-            scatter, gather = self.circuit.maps[gate.number].factors
-            shape = (self.picture.size,) * k + (-1,)
-            axes = [k - 1 - place for place in order] + [k]
-            scatter, gather = (part.reshape(shape).transpose(axes) for part in (scatter, gather.T))
-            for frame in own:  # each turn takes the first axis and leaves its result last
-                scatter = np.tensordot(scatter, np.linalg.inv(frame), (0, 1))
-                gather = np.tensordot(gather, frame, (0, 0))
-            self._factors[key] = np.ascontiguousarray(np.moveaxis(scatter, 0, -1)), gather
+            self._factors[key] = in_frames(*self.circuit.maps[gate.number].factors, order, own)
         return first, *self._factors[key]
 
 

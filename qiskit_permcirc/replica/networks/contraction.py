@@ -8,13 +8,14 @@ import numpy as np
 
 from ...ensembles.layouts import Schedule
 from ...question import Question
-from ...states.kinds import Ghz, HaarProduct, Product
+from ...states.kinds import Ghz
 from ...support.memory import TooLargeError, available_memory
 from ...support.numerics import log2
 from ...support.progress import counted
 from ...support.refusals import Refusal
 from ..pictures import in_picture
 from ..plans import Answer, Plan
+from ..sites import SiteBySite
 from .bundles import bundles_of
 from .cone_networks import Builder, Network
 from .light_cone import ConeGate
@@ -32,7 +33,7 @@ def plan(question: Question, to_beat: float) -> Plan | None:
     layout = question.layout
     if not isinstance(layout, Schedule) or layout.scatters:
         return None
-    if not isinstance(question.state, Product | HaarProduct | Ghz):
+    if not isinstance(question.state, SiteBySite | Ghz):
         raise Refusal("contracting a light cone needs a product or GHZ state")
     networks, depths = _Networks(question, to_beat), sorted(set(question.points.values))
     hardest = networks.hardest(depths[-1])

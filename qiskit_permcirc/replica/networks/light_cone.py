@@ -1,11 +1,11 @@
 """The gates that a read-out feels, found by running it backwards."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ...ensembles.layouts import Schedule, Sites, Slot
+from ...ensembles.layouts import Schedule, Sites, Slot, in_layers
 from ...question import Question
 from ...read_outs import COLLISION, NUM_LETTERS, SWAP, TRACE
 from ..gate_maps import opening_map, slot_map
@@ -26,18 +26,6 @@ class _Layer(NamedTuple):
     gates: list[ConeGate]
     numbers: np.ndarray
     sites: np.ndarray  # padded with each gate's first site
-
-
-def in_layers(step: Sequence[Slot]) -> list[list[Slot]]:
-    """Group a step's gates into layers that share no qubit, each gate as early as it can go."""
-    layers: list[list[Slot]] = []
-    busy_until: dict[int, int] = {}
-    for slot in step:
-        level = max(busy_until.get(site, 0) for site in slot.sites)
-        busy_until |= dict.fromkeys(slot.sites, level + 1)
-        layers += [[]] if level == len(layers) else []
-        layers[level].append(slot)
-    return [sorted(layer, key=lambda slot: min(slot.sites)) for layer in layers]
 
 
 class Circuit:

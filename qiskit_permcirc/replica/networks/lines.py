@@ -17,48 +17,30 @@ from functools import cached_property
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ...ensembles.layouts import Schedule
+from ...ensembles.layouts import Schedule, is_line
 from ...noise.base import Noise
 from ...question import Question
 from ...read_outs import ReadOut
 from ...support.progress import counted
 from ...support.refusals import Refusal
 from ..plans import Answer, Plan
-from .backward_run import Cone, Effort, Line
-
-_EFFORTS = [
-    Effort(8, 1e-5, 0.3),
-    Effort(12, 1e-6, 0.2),
-    Effort(18, 2e-7, 0.3),
-    Effort(26, 1e-7, 0.2),
-    Effort(38, 1e-9, 0.3),
-    Effort(54, 1e-11, 0.2),
-    Effort(76, 1e-13, 0.3),
-    Effort(108, 1e-14, 0.2),
-    Effort(152, 1e-15, 0.3),
-]
-_MARGIN = 3  # runs can agree by chance, so the estimate must lie well within the tolerance
-_WEIGHTS = np.array([0.25, 1, 1])  # of the last three changes, in the estimate
-_BITS_PER_CUTOFF = 30  # what every run drops alike shows in no change
-_ROUNDING = 1e-10  # bits
-_MAX_GATES = 5_000_000
+from . import ladder
+from .backward_run import Cone, Line
+from .ladder import MARGIN, RUNS_COMPARED, Effort
 
 
 def plan(question: Question, to_beat: float) -> Plan | None:
     """Cover gates on neighbouring sites of an open line, if a tolerance is given."""
     layout, n = question.layout, question.num_qubits
-    if not isinstance(layout, Schedule) or layout.scatters or question.terms:
-        return None
-    if any(max(slot.sites) - min(slot.sites) >= len(slot.sites) for slot in layout.slots):
+    if not isinstance(layout, Schedule) or not is_line(layout) or question.terms:
         return None
     if question.tolerance is None:
         raise Refusal("it truncates, and so runs only with tolerance=")
     line, depth = Line(question), max(question.points.values)
     gates = layout.slots_until(depth) * (min(1, depth / n) if question.is_unitary else 1)
-    if gates > _MAX_GATES:
+    if gates > ladder.MAX_GATES:
         raise Refusal(f"depth {depth} is too deep for a matrix product state")
-    bond = 26 + 8 * max(0, -math.log10(question.tolerance) - 3)
-    per_gate = 3e-4 + 1e-8 * bond**3 * line.substrings
+    per_gate = ladder.seconds_per_gate(question.tolerance, line.substrings)
     runs = min(len(question.subsystems.sizes), 4 * depth + 4) * min(len(question.points.values), 2)
     seconds = 2 + runs * (gates * per_gate + 1e-6 * n * line.start.width)
     return Plan(seconds, _Ladder(question, line, question.tolerance).answer)
@@ -96,28 +78,21 @@ class _Ladder:
         return logs + cone.log2_outside, errors * (cone.num_gates > 0)
 
     def _converged(self, cone: Cone, read_out: ReadOut) -> tuple[np.ndarray, np.ndarray]:
-        runs = [self._line.run(cone, effort)[0] for effort in _EFFORTS[:3]]
-        for effort in _EFFORTS[3:]:
+        runs = []
+        for effort in ladder.EFFORTS:
             logs, lost = self._line.run(cone, effort)
             runs.append(logs)
-            changes = _WEIGHTS @ np.abs(np.diff(runs[-4:], axis=0))
-            errors = np.nan_to_num(changes, nan=np.inf, posinf=np.inf)
-            errors += _BITS_PER_CUTOFF * effort.cutoff + _ROUNDING
-            if _MARGIN * errors.max() <= self._tolerance and self._question.noise:
+            if len(runs) < RUNS_COMPARED:
+                continue
+            errors = ladder.estimated_errors(runs, effort)
+            if MARGIN * errors.max() <= self._tolerance and self._question.noise:
                 whole = logs + cone.log2_outside
                 errors += self._unrepaired(read_out, cone.depths, effort, whole)
                 errors += 0 if self._line.repairs else _bits(lost - logs)
-            if _MARGIN * errors.max() <= self._tolerance:
+            if MARGIN * errors.max() <= self._tolerance:
                 self._largest_bond = max(self._largest_bond, effort.bond)
                 return logs, errors
-        worst = _MARGIN * errors.max()
-        raise Refusal(
-            f"a matrix product state cannot vouch for tolerance={self._tolerance:g} at depth "
-            f"{cone.depths[errors.argmax()]}: at bond {effort.bond} it may still be "
-            f"{worst:.1g} bits off",
-            "raise the tolerance or lower the depth",
-            {"tolerance": 10.0 ** math.ceil(math.log10(worst))} if worst < 1 else None,
-        )
+        raise ladder.unvouched(self._tolerance, cone.depths[errors.argmax()], errors.max(), " bits")
 
     def _unrepaired(
         self, read_out: ReadOut, depths: list[int], effort: Effort, logs: np.ndarray

@@ -8,6 +8,9 @@ from typing import Self
 import numpy as np
 import scipy
 
+MAX_SUBSTRINGS = 2**13  # of one gate
+_TINY = 1e-300  # the length that stands for zero
+
 
 class MatrixProductState:
     """Keeps one centre, so that each truncation is the best in the norm of the whole.
@@ -17,7 +20,7 @@ class MatrixProductState:
     """
 
     def __init__(self, vectors: np.ndarray, bond: int, cutoff: float) -> None:
-        norms = np.linalg.norm(vectors, axis=1)
+        norms = np.linalg.norm(vectors, axis=1) + _TINY
         self.tensors = list((vectors / norms[:, None])[:, None, :, None])
         self.log2_scale = float(np.log2(norms).sum())
         self._bond, self._cutoff = bond, cutoff
@@ -40,6 +43,14 @@ class MatrixProductState:
         for first, scatter, gather in gates if rightwards else reversed(gates):
             self._apply(first, scatter, gather, rightwards)
 
+    def marginals(self, weights: np.ndarray) -> np.ndarray:
+        """Return ``[site, species]``, with every other site summed against ``weights``."""
+        summed = [weights @ tensor for tensor in self.tensors]
+        lefts, left_logs = _running_products(summed[:-1])
+        rights, right_logs = _running_products([matrix.T for matrix in summed[:0:-1]])
+        values = [a @ (t @ b) for a, t, b in zip(lefts, self.tensors, rights[::-1], strict=True)]
+        return np.exp2(self.log2_scale + left_logs + right_logs[::-1])[:, None] * values
+
     def _apply(self, first: int, scatter: np.ndarray, gather: np.ndarray, rightwards: bool) -> None:
         k, dim = scatter.ndim - 1, scatter.shape[0]
         self._centre_within(first, first + k - 1)
@@ -49,7 +60,7 @@ class MatrixProductState:
             block = block.reshape(-1, len(tensor)) @ tensor.reshape(len(tensor), -1)
         slots = scatter.reshape(dim**k, -1).T @ block.reshape(left, dim**k, -1)
         block = gather.reshape(-1, dim**k).T @ slots
-        norm, right = np.linalg.norm(block), block.shape[-1]
+        norm, right = max(float(np.linalg.norm(block)), _TINY), block.shape[-1]
         block, self.log2_scale = block / norm, self.log2_scale + math.log2(norm)
         if rightwards:
             for site in range(first, first + k - 1):
@@ -76,7 +87,7 @@ class MatrixProductState:
             except np.linalg.LinAlgError:  # the fast driver now and then fails to converge
                 vectors, values, _ = scipy.linalg.svd(square, False, lapack_driver="gesvd")
             squares = values**2
-        kept = min(self._bond, int(np.count_nonzero(squares > self._cutoff**2)))
+        kept = min(self._bond, max(int(np.count_nonzero(squares > self._cutoff**2)), 1))
         basis = np.ascontiguousarray(vectors[:, :kept])
         return basis, basis.T @ matrix
 
@@ -95,8 +106,37 @@ class MatrixProductState:
             tensors[site - 1] = tensors[site - 1] @ rest.T
 
 
+def in_frames(
+    scatter: np.ndarray,
+    gather: np.ndarray,
+    order: Sequence[int],
+    frames: Sequence[np.ndarray] | np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the factors of w → w·scatter·gather as a layer takes them, for sites held as w·frame.
+
+    The gate's site ``order[j]`` is the j-th along the line.
+    """
+    k = len(order)
+    shape, axes = (len(frames[0]),) * k + (-1,), [k - 1 - place for place in order] + [k]
+    scatter, gather = (part.reshape(shape).transpose(axes) for part in (scatter, gather.T))
+    for frame in frames:  # each turn takes the first axis and leaves its result last
+        scatter = np.tensordot(scatter, np.linalg.inv(frame), (0, 1))
+        gather = np.tensordot(gather, frame, (0, 0))
+    return np.ascontiguousarray(np.moveaxis(scatter, 0, -1)), gather
+
+
+def _running_products(matrices: Sequence[np.ndarray]) -> tuple[list[np.ndarray], np.ndarray]:
+    """Return the products of the first 0, 1, … matrices as unit rows, and log₂ of their norms."""
+    rows, lengths = [np.ones(1)], [1.0]
+    for matrix in matrices:
+        row = rows[-1] @ matrix
+        lengths.append(math.sqrt(row @ row) + _TINY)
+        rows.append(row / lengths[-1])
+    return rows, np.cumsum(np.log2(lengths))
+
+
 def _orthonormal(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if matrix.shape[1] > 1:
         return np.linalg.qr(matrix)
-    norm = np.sqrt(matrix.T @ matrix)
+    norm = np.sqrt(matrix.T @ matrix) + _TINY
     return matrix / norm, norm

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...ensembles.layouts import Schedule
+from ...ensembles.layouts import Schedule, in_layers
 from ...gates.base import Group
 from ...question import Question
 from ...states.kinds import HaarProduct, Product
@@ -21,7 +21,6 @@ from ...support.numerics import log2
 from ...support.progress import counted
 from ...support.refusals import Refusal
 from ..plans import Answer, Plan
-from .light_cone import in_layers
 
 _RANGE_BITS = 900  # past this, values are held as logarithms
 _LONGEST_IPR = 1800  # sites; under Haar gates the ipr of more is below any double

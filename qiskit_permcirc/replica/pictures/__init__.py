@@ -7,16 +7,18 @@ Haar gates have *tuned* pictures. For other gates the picture is *derived*.
 
 from dataclasses import replace
 
-from ...ensembles.layouts import Scatter, Schedule, is_unitary
+from ...ensembles.layouts import Scatter, Schedule, is_unitary, widest
 from ...ensembles.merging import with_cliffords
 from ...gates.base import Group
 from ...question import Question
 from ...read_outs import COLLISION, SWAP, TRACE
 from ...support.refusals import Refusal
 from .base import Picture
-from .deriving import derived_picture
+from .deriving import DerivedPicture, derived_picture
 from .steps import steps_of
 from .tuned import pattern_picture, pauli_picture
+
+_QUICK_TO_DERIVE = 4  # qubits of a gate
 
 
 def in_picture(question: Question) -> tuple[Question, Picture]:
@@ -25,15 +27,26 @@ def in_picture(question: Question) -> tuple[Question, Picture]:
         letters = frozenset({TRACE, SWAP, COLLISION})
     else:
         letters = frozenset({TRACE}).union(*(own.letters for own in question.read_outs))  # type: ignore[arg-type]
+    if question.noise.depolarizing is None and question.copies == 1:
+        return question, derived_picture(frozenset(), frozenset(range(4)), 1)  # each Pauli apart
     if tuned := _tuned(question, letters):
-        return tuned
+        question, picture = tuned
+        is_uniform = question.noise.depolarizing is not None
+        if question.terms and is_uniform and widest(question.layout) <= _QUICK_TO_DERIVE:
+            # A few Pauli terms may meet fewer species than a purity does.
+            picture = min(picture, _derived(question, letters), key=lambda own: own.size)
+        return question, picture
     if question.state.local_dim != 2:
         raise Refusal(
             "with random positions, noise is exact for qudits only with phases or Haar gates"
         )
-    steps = frozenset(steps_of(question.layout, question.noise.depolarizing or 0.0))
-    picture = derived_picture(steps, letters, question.copies)
+    picture = _derived(question, letters)
     return question, picture.rescaled if question.is_rescaled else picture
+
+
+def _derived(question: Question, letters: frozenset[int]) -> DerivedPicture:
+    steps = frozenset(steps_of(question.layout, question.noise.depolarizing or 0.0))
+    return derived_picture(steps, letters, question.copies)
 
 
 def _tuned(question: Question, letters: frozenset[int]) -> tuple[Question, Picture] | None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...gates.means import Stage
 from ...gates.shared import SharedDraw
-from ...read_outs import NUM_LETTERS, SWAP, letter_weights
+from ...read_outs import COLLISION, NUM_LETTERS, letter_weights
 from .base import Picture
 from .local_maps import LocalMap
 from .stages import ComplexMap, pulled_back, restricted
@@ -71,7 +71,7 @@ def derived_picture(steps: frozenset[Step], letters: frozenset[int], copies: int
         return _in_frame(paulis, squares, [], steps, frozenset(range(4)), copies)
     stages = [(stage, step.gate.k) for step in steps for stage in step.stages(copies)]
     in_paulis = _in_frame(paulis, squares, stages, steps, letters, copies)
-    if SWAP not in letters:  # each Pauli is then one species, and errors are absolute
+    if COLLISION not in letters:  # no purity is asked, so errors are absolute
         return in_paulis
     in_tuples = _in_frame(np.eye(16), _PAIRED_TUPLES, stages, steps, letters, copies)
     if in_tuples.size > _COST_OF_SIGNS * in_paulis.size:

@@ -11,7 +11,6 @@ from ...ensembles.layouts import Scatter, ScatterSlot, Sites, Slot
 from ...noise.base import Noise
 from ...question import Question
 from ...states.base import SizedState
-from ...states.kinds import HaarProduct, Product
 from ...support.jit import balanced_parts, run_parts
 from ..averaging import after_scatter
 from ..counts.space import SCALE, CountSpace
@@ -19,7 +18,7 @@ from ..counts.starts import on_counts
 from ..gate_maps import opening_map, scattered_map, slot_map
 from ..pictures.base import Picture
 from ..pictures.local_maps import LocalMap
-from ..sites import letters_on_sites, site_values, vector_on_strings
+from ..sites import SiteBySite, letters_on_sites, site_values, vector_on_strings
 from ..sweep import Chain
 from . import kernels
 
@@ -118,7 +117,7 @@ class StringChain(Chain):
 
 
 def _start(state: SizedState, picture: Picture, noise: Noise) -> np.ndarray:
-    if isinstance(state, Product | HaarProduct):
+    if isinstance(state, SiteBySite):
         sites = site_values(state, picture, noise)
         return reduce(lambda low, site: np.outer(site, low).ravel(), sites).real.copy()
     if state.is_symmetric:

@@ -12,9 +12,10 @@ import numpy as np
 from mpmath import MPContext, mpc
 
 from ...gates.base import Group
-from ...read_outs import TRACE, Terms, letter_weights
+from ...read_outs import TRACE, Terms, letter_weights, pauli_sum
 from ...states.base import SizedState
 from ...states.kinds import HaarProduct
+from ...states.operators import Perturbed
 from ...support.partitions import set_partitions
 from .power_sums import power_sums
 
@@ -72,5 +73,9 @@ def _overlaps(
         paired = tensors[[_survives(blocks, Group.HAAR) for blocks in partitions]].sum(axis=0)
         norm = math.factorial(1 + len(partitions[0]) // 2)
         return [(wide.mpf(x) / norm) ** state.num_sites for x in (tensors @ paired).tolist()]
+    if isinstance(state, Perturbed):
+        operators = pauli_sum(np.array([state.background, state.own]), len(partitions[0]) // 2)
+        overlaps = (tensors @ operators.T).tolist()
+        return [wide.mpc(rest) ** (state.num_sites - 1) * own for rest, own in overlaps]
     sums = power_sums(state, wide)
     return [wide.fprod(sums[block] for block in _shape(blocks)) for blocks in partitions]

@@ -17,13 +17,14 @@ _TURNS = np.exp(2j * np.pi * np.arange(1024) / 1024)
 
 
 def evolve(
-    vector: np.ndarray, gates: DrawnGates, stops: list[int], threads: int
+    vector: np.ndarray, gates: DrawnGates, stops: list[int], threads: int, done: int = 0
 ) -> Iterator[np.ndarray]:
     """Yield the state after each of the rising numbers of gates in ``stops``.
 
-    The next step may overwrite a state that was yielded, but never ``vector``.
+    The first ``done`` gates are skipped. The next step may overwrite a state that was yielded, but
+    never ``vector``.
     """
-    start, done = vector, 0
+    start = vector
     for stop in stops:
         for run in _runs_of_matrices(gates, done, stop):
             vector = _after_tables(vector, gates.tables.part(done, run.start), threads)

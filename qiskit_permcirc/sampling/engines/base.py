@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -10,7 +11,8 @@ import numpy as np
 from ...reduced import Reducer
 from ...support import cutoffs
 from ...support.memory import require_memory
-from ..sample import Batch, Draw, Request, Sample
+from ..sample import Draw, Request, Sample
+from ..work import Batch, Work
 
 Sampler = Callable[[Draw], Sample]  # its points are the draw's stops
 
@@ -65,6 +67,33 @@ class Engine(ABC):
                 with cutoffs.watching() as cut_off:
                     sample = compute(draw).at(np.searchsorted(draw.stops, draw.gates.stops))
                 yield Batch([number], sample.indexed(None), cut_off)
+
+
+@dataclass(frozen=True)
+class EngineRun(Work):
+    """An engine with its request."""
+
+    engine: Engine
+    request: Request
+
+    @property
+    def num_qubits(self) -> int:
+        return self.request.question.num_qubits
+
+    def seconds(self) -> float:
+        return self.engine.seconds(self.request)
+
+    def shapes(self) -> list[tuple[int, ...]]:
+        return self.request.shapes()
+
+    def run(self, numbers: Sequence[int], is_worker: bool) -> Iterator[Batch]:
+        return self.engine.run(self.request, numbers, is_worker)
+
+    def to_rows(self, values: Sequence[np.ndarray]) -> list:
+        return Sample._make(values).to_rows()
+
+    def from_rows(self, rows: list) -> Sample:
+        return Sample.from_rows(rows)
 
 
 class Observer:

@@ -12,7 +12,8 @@ from ...reduced import Reducer
 from ...states.base import SizedState
 from ...support.memory import require_memory
 from ...support.refusals import Refusal
-from ..sample import Batch, Draw, Request, Sample
+from ..sample import Draw, Request, Sample
+from ..work import Batch
 from .base import Engine, Observer, Sampler, require_matrices, seconds_to_observe
 
 _BATCH_ENTRIES = 2**16

@@ -86,6 +86,16 @@ def follow_circuits(
 
 
 @kernel
+def run_planes(
+    planes: ndarray, sites: ndarray, widths: ndarray, starts: ndarray, tables: ndarray
+) -> None:
+    """Run ``planes[qubit, word]`` through the gates in place. The last two planes are spare."""
+    rows, polynomials = _as_polynomials(sites, widths, starts, tables, len(planes) - 2)
+    for gate in range(len(rows)):
+        _apply(planes, rows[gate, 0], rows[gate, 1], rows[gate, 2], polynomials[gate])
+
+
+@kernel
 def _as_polynomials(
     sites: ndarray, widths: ndarray, starts: ndarray, tables: ndarray, spare: int
 ) -> tuple[ndarray, ndarray]:

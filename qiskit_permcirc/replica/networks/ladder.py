@@ -1,0 +1,61 @@
+"""Runs of rising effort, whose differences estimate the error of truncation."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...support.refusals import Refusal
+
+
+class Effort(NamedTuple):
+    """How a run truncates."""
+
+    bond: int
+    cutoff: float  # singular values below this share of the norm are dropped
+    isotropy: float  # the weight in the norm of all directions, beside the one that is read
+
+
+EFFORTS = [
+    Effort(8, 1e-5, 0.3),
+    Effort(12, 1e-6, 0.2),
+    Effort(18, 2e-7, 0.3),
+    Effort(26, 1e-7, 0.2),
+    Effort(38, 1e-9, 0.3),
+    Effort(54, 1e-11, 0.2),
+    Effort(76, 1e-13, 0.3),
+    Effort(108, 1e-14, 0.2),
+    Effort(152, 1e-15, 0.3),
+]
+RUNS_COMPARED = 4
+MARGIN = 3  # runs can agree by chance, so the estimate must lie well within the tolerance
+MAX_GATES = 5_000_000
+_WEIGHTS = np.array([0.25, 1, 1])  # of the last three changes, in the estimate
+# Error from the SVD cutoff is the same in every run, so comparing runs cannot reveal it.
+_ERROR_PER_CUTOFF = 30
+_ROUNDING = 1e-10
+
+
+def estimated_errors(runs: Sequence[np.ndarray], effort: Effort) -> np.ndarray:
+    """Return the error of the last run, which took this effort."""
+    changes = np.tensordot(_WEIGHTS, np.abs(np.diff(runs[-RUNS_COMPARED:], axis=0)), 1)
+    errors = np.nan_to_num(changes, nan=np.inf, posinf=np.inf)
+    return errors + _ERROR_PER_CUTOFF * effort.cutoff + _ROUNDING
+
+
+def seconds_per_gate(tolerance: float, substrings: int) -> float:
+    """Return roughly what one gate costs, over all the runs."""
+    bond = 26 + 8 * max(0, -math.log10(tolerance) - 3)
+    return 3e-4 + 1e-8 * bond**3 * substrings
+
+
+def unvouched(tolerance: float, depth: int, error: float, unit: str) -> Refusal:
+    """Return the refusal for an error that the last run has left."""
+    worst = MARGIN * error
+    return Refusal(
+        f"a matrix product state cannot vouch for tolerance={tolerance:g} at depth {depth}: at "
+        f"bond {EFFORTS[-1].bond} it may still be {worst:.1g}{unit} off",
+        "raise the tolerance or lower the depth",
+        {"tolerance": 10.0 ** math.ceil(math.log10(worst))} if worst < 1 else None,
+    )

@@ -1,0 +1,1 @@
+"""Methods for a start that differs from its background on one site, as in operator spreading."""

@@ -1,0 +1,1 @@
+"""The result of operator spreading: its numbers, its pictures and its verdicts."""
