@@ -28,7 +28,7 @@ def devices():
             gaps = getattr(measured, name) - getattr(predicted, name)
             worst = np.abs(gaps / getattr(measured, f"{name}_stderr")).max()
             print(
-                f"{backend.name} {name}: at most {worst:.1f} standard errors, and {np.abs(gaps).max():.4f}"
+                f"{backend.name} {name}: {worst:.1f} standard errors; {abs(gaps).max():.4f}"
             )
         print(f"  predicted echo {predicted.echo[0].round(4)}", flush=True)
 

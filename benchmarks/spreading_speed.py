@@ -8,7 +8,6 @@ from timing import in_new_process, taking_turns
 import qiskit_permcirc as pc
 
 Line, solve = pc.BrickworkEnsemble, pc.spreading.solve
-STRINGS = 1024
 
 
 def speed(front):
@@ -17,12 +16,12 @@ def speed(front):
     return f"the front moves {(last - first) / 300:.5f} sites a layer"
 
 
-def by_numpy(n, depth, samples):
+def by_numpy(n, depth, samples, strings):
     """Draw three-qubit permutations, and follow pairs of strings, a whole layer at a time."""
     rng, damage = np.random.default_rng(0), np.zeros((depth + 1, n))
     for _ in range(samples):
-        bits = np.tile(rng.integers(2, size=(n, STRINGS), dtype=np.uint8), 2)
-        bits[n // 2, STRINGS:] ^= 1
+        bits = np.tile(rng.integers(2, size=(n, strings), dtype=np.uint8), 2)
+        bits[n // 2, strings:] ^= 1
         for layer in range(depth):
             count = (n - layer % 3) // 3
             block = bits[layer % 3 :][: 3 * count].reshape(count, 3, -1)
@@ -31,8 +30,8 @@ def by_numpy(n, depth, samples):
             outputs = tables.ravel().take(inputs + 8 * np.arange(count, dtype=np.uint16)[:, None])
             for j in range(3):
                 block[:, j] = outputs >> j & 1
-            damage[layer + 1] += np.count_nonzero(bits[:, :STRINGS] ^ bits[:, STRINGS:], axis=1)
-    return damage / samples / STRINGS
+            damage[layer + 1] += np.count_nonzero(bits[:, :strings] ^ bits[:, strings:], axis=1)
+    return damage / samples / strings
 
 
 def main():
@@ -63,16 +62,16 @@ def main():
             flush=True,
         )
 
-    def ours():
-        options = {"depths": range(301), "samples": 6, "trajectories": STRINGS, "seed": 1}
+    def ours(strings):
+        options = {"depths": range(301), "samples": 6, "trajectories": strings, "seed": 1}
         return pc.spreading.simulate(Line(1000, k=3), "X", 500, **options).damage
 
-    best, found = taking_turns({"ours": ours, "NumPy": partial(by_numpy, 1000, 300, 6)}, 3)
-    for name, seconds in best.items():
-        print(
-            f"{name}: {seconds / 6 * 1000:.0f} ms a draw; {found[name][-1].sum():.0f} damaged sites"
-        )
-    print(f"ratio {best['NumPy'] / best['ours']:.1f}")
+    for strings in (1024, 4096):
+        rivals = {"ours": partial(ours, strings), "NumPy": partial(by_numpy, 1000, 300, 6, strings)}
+        best, found = taking_turns(rivals, 2)
+        for name, seconds in best.items():
+            print(f"{name}: {seconds / 6:.3f} s a draw; {found[name][-1].sum():.0f} damaged sites")
+        print(f"{strings} pairs of strings: ratio {best['NumPy'] / best['ours']:.1f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,6 @@
 import argparse
 
 import matplotlib.pyplot as plt
-from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
@@ -16,7 +15,7 @@ samples, depth = (4, 4) if parser.parse_args().small else (100, 8)
 errors = NoiseModel(basis_gates=["rz", "sx", "x", "cx"])
 errors.add_all_qubit_quantum_error(depolarizing_error(0.01, 2), "cx")
 backend = AerSimulator(
-    method="stabilizer", noise_model=errors, coupling_map=CouplingMap.from_line(100)
+    method="stabilizer", noise_model=errors
 )
 
 question = {"ensemble": pc.BrickworkEnsemble(100), "perturbation": "X", "site": 50, "depths": depth}

@@ -60,16 +60,19 @@ def dead_qubits(target: Target) -> set[int]:
     return {qubit for qubit, error in qubit_errors(target).items() if error >= DEAD_QUBIT_ERROR}
 
 
-def edge_errors(target: Target, among: Iterable[int] | None = None) -> dict[Qubits, float | None]:
+def edge_errors(target: Target, among: Iterable[Qubits] | None = None) -> dict[Qubits, float | None]:
     """Return each undirected edge's error: that of its best entangling gate and direction.
 
-    An edge of a dead qubit has error 1. ``among`` is for a simulator, whose qubits are all joined.
+    An edge of a dead qubit has error 1. ``among`` lists the pairs to look at on a simulator, whose
+    qubits are all joined.
     """
     found: dict[Qubits, list[float | None]] = {}
-    qubits = sorted(range(target.num_qubits or 0) if among is None else among)
+    every = itertools.combinations(range(target.num_qubits or 0), 2)
+    is_joined = any(None in target[name] for name in gate_names(target, 2))
+    pairs = list(every if among is None else among) if is_joined else []
     names, dead = gate_names(target, 2), dead_qubits(target)
     for name in [name for name in names if name in _ENTANGLERS] or names:
-        for pair in itertools.combinations(qubits, 2) if None in target[name] else target[name]:
+        for pair in pairs if None in target[name] else target[name]:
             error = 1.0 if dead.intersection(pair) else reported(target, name, pair)
             found.setdefault(tuple(sorted(pair)), []).append(error)
     return {

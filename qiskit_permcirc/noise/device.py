@@ -1,8 +1,10 @@
 """The users' class for a device's noise, and the checks of what it is asked to predict."""
 
+import itertools
 import statistics
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, TypeVar
 
 from qiskit.circuit import Measure, Parameter
@@ -47,10 +49,6 @@ class DeviceNoise:
             The default is 0, 1, 2, …
         readout: Whether to include readout error. Turn it off to predict mitigated results.
 
-    Attributes:
-        edges: The working edges between ``qubits``, in the ensemble's numbering, ready for
-            :class:`GraphEnsemble`.
-
     Raises:
         ValueError: A qubit is repeated or is not on the device, or the backend has a noise model
             that is not Aer's.
@@ -82,11 +80,15 @@ class DeviceNoise:
                 f"the backend simulates with noise_model={model!r}, whose errors it does not "
                 "show; use Depolarizing(p), or measure() on that backend"
             )
-        self._edge_errors = edge_errors(target, self._qubits)
+
+    @cached_property
+    def edges(self) -> list[tuple[int, int]]:
+        """The working edges between ``qubits``, in the ensemble's numbering, for a graph."""
         place = {qubit: index for index, qubit in enumerate(self._qubits)}
-        self.edges = sorted(
+        errors = edge_errors(self._target, itertools.combinations(self._qubits, 2))
+        return sorted(
             (min(place[a], place[b]), max(place[a], place[b]))
-            for (a, b), error in self._edge_errors.items()
+            for (a, b), error in errors.items()
             if a in place and b in place and (error or 0) < DEAD_EDGE_ERROR
         )
 
@@ -95,7 +97,7 @@ class DeviceNoise:
         vars(self).update({"_stages": Stages(), "_simulated": None} | state)
         if "_target" not in state:
             readout = state["_readout_errors"]
-            self._target = _plain_target(self._edge_errors, readout or dict.fromkeys(self._qubits))
+            self._target = _plain_target(state["_edge_errors"], readout or dict.fromkeys(self._qubits))
             self._has_readout = readout is not None
 
 
@@ -121,9 +123,10 @@ def fit(noise: DeviceNoise, layout: Layout, state: SizedState) -> Noise:
             "choose other qubits=, such as those of best_line"
         )
     couplers = sorted({tuple(sorted(qubits[site] for site in edge)) for edge in layout.supports()})
+    errors = edge_errors(target, couplers)
     for coupler in couplers:
-        if (noise._edge_errors.get(coupler, 1) or 0) >= DEAD_EDGE_ERROR:
-            fault = "is dead" if coupler in noise._edge_errors else "does not exist"
+        if (errors.get(coupler, 1) or 0) >= DEAD_EDGE_ERROR:
+            fault = "is dead" if coupler in errors else "does not exist"
             raise ValueError(
                 f"the ensemble needs the edge {coupler}, which {fault} on the device; choose "
                 "other qubits=, such as those of best_line, or use GraphEnsemble(noise.edges)"
@@ -131,14 +134,14 @@ def fit(noise: DeviceNoise, layout: Layout, state: SizedState) -> Noise:
     if simulated := noise._simulated:
         edges = {coupler: _worst_error(simulated, target, coupler) for coupler in couplers}
     else:
-        edges = _filled(noise._edge_errors, couplers, "gate error for the edges")
+        edges = _filled(errors, couplers, "gate error for the edges")
     readout = dict.fromkeys(qubits, 0.0)
     if noise._has_readout and simulated:
         readout = {qubit: simulated.readout_error(qubit) for qubit in qubits}
     elif noise._has_readout:
         every = {q: readout_error(target, q) for q in range(target.num_qubits or 0)}
         readout = _filled(every, qubits, "readout error for qubits")
-    unreported = _median(noise._edge_errors)
+    unreported = _median(errors)
     return Calibration(target, state, edges, readout, unreported, noise._stages, simulated)
 
 

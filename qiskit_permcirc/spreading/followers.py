@@ -47,7 +47,7 @@ class Run(NamedTuple):
 
 def by_pauli_string(run: Run) -> Iterator[np.ndarray]:
     """Under Clifford gates, V stays one Pauli string, and so do all the errors together."""
-    question, sites = run.question, list(run.question.sites)
+    question, sites = run.question, np.array(run.question.sites)
 
     def pushed(
         gates: DrawnGates, start: int, joins_errors: bool
@@ -71,7 +71,7 @@ def by_pauli_string(run: Run) -> Iterator[np.ndarray]:
 
 def by_bit_strings(run: Run) -> Iterator[np.ndarray]:
     """A probe Z sees no phases, so random strings need only run forwards, 64 to a word."""
-    question, sites = run.question, list(run.question.sites)
+    question, sites = run.question, np.array(run.question.sites)
     n, site, count = question.num_qubits, question.site, run.trajectories
     is_packed = run.first.tables.widths.max(initial=0) <= sliced.MAX_WIDTH
     lanes = np.ones(count, np.uint8)
@@ -82,29 +82,26 @@ def by_bit_strings(run: Run) -> Iterator[np.ndarray]:
     kicked = start.copy()
     kicked[site] ^= lanes * (question.perturbation != Z)
 
-    def followed(strings: np.ndarray, gates: DrawnGates) -> Iterator[np.ndarray]:
-        tables = gates.tables._replace(phases=np.empty(0))
+    def followed(gates: DrawnGates, *starts: np.ndarray) -> Iterator[list[np.ndarray]]:
+        strings, tables = np.hstack(starts), gates.tables._replace(phases=np.empty(0))
+        parts = np.hsplit(strings, len(starts))
         for done, stop in pairwise([0, *gates.stops.tolist()]):
             if is_packed:
                 sliced.run_planes(strings, *tables.part(done, stop)[:4])
             else:
                 kernels.run_strings(strings, np.empty(0), *tables.part(done, stop))
-            yield strings[sites]
+            yield parts
 
     def agreement(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        return 1 - 2 / count * np.bitwise_count((first ^ second) & lanes).sum(axis=1)
+        return 1 - 2 / count * sliced.differences(first, second, lanes, sites)
 
-    unkicked = followed(start.copy(), run.first) if run.is_noisy else None
-    for plain, changed in zip(
-        followed(start.copy(), run.second), followed(kicked, run.first), strict=True
-    ):
-        values = np.zeros((3, len(sites)))
-        values[0], values[1] = (
-            agreement(plain, changed),
-            1 if unkicked is None else agreement(plain, next(unkicked)),
-        )
+    later = followed(run.first, start, kicked)
+    others = followed(run.second, start) if run.is_noisy else None
+    for unkicked, changed in later:
+        plain, values = unkicked if others is None else next(others)[0], np.zeros((3, len(sites)))
+        values[0], values[1] = agreement(plain, changed), agreement(plain, unkicked) if run.is_noisy else 1
         if question.perturbation == Z:
-            values[2] = agreement(plain, start[site])
+            values[2] = agreement(plain, np.broadcast_to(start[site], start.shape))
         yield values
 
 

@@ -138,8 +138,10 @@ class _Following(Work):
             run = followers.Run(
                 question, first, second, errors, self.trajectories, rng, 1 if is_worker else 64
             )
-            values = np.array(list(follow(run)))[rows]
-            yield Batch([number], list(values.swapaxes(0, 1)[:, None]))
+            values = np.empty((3, 1, *question.shape))
+            for stop, found in enumerate(follow(run)):
+                values[:, 0, rows == stop] = found[:, None]
+            yield Batch([number], list(values))
 
 
 def _with_errors(gates: DrawnGates, p: float, rng: np.random.Generator) -> DrawnGates:

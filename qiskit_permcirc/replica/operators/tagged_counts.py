@@ -80,7 +80,33 @@ class _Tagged(Chain):
             sites[:, None] == state.site, space.size * np.arange(species), alone
         )
 
+        self._bands = self._as_bands(k) if species == 2 else None
+        self._used = None if self._bands is None else np.argwhere(self._bands.any(axis=3))
+
     def step(self) -> None:
+        if self._bands is None:
+            self._by_moves()
+            return
+        from .kernels import apply_bands
+
+        apply_bands(self._bands, self._used, self.values, self._spare)
+        self.values, self._spare = self._spare, self.values
+
+    def _as_bands(self, k: int) -> np.ndarray:
+        """With two species, a step moves one count by at most k. Return it as banded matrices.
+
+        They are ``[tag after, tag before, band, count]``, found by stepping combs of counts.
+        """
+        start, width, counts = self.values, 2 * k + 1, np.arange(self.values.shape[1])
+        bands = np.zeros((2, 2, width, len(counts)))
+        for before, tooth in np.ndindex(2, width):
+            self.values = np.outer(np.eye(2)[before], counts % width == tooth)
+            self._by_moves()
+            bands[:, before, (tooth - counts + k) % width, counts] = self.values
+        self.values = start
+        return bands * (np.abs(bands) > 1e-100)
+
+    def _by_moves(self) -> None:
         self._spare.fill(1e-200)  # clear of subnormal numbers
         for move, before, after in self._moves:
             move.add(self.values[before], self._spare[after], slice(None))

@@ -96,6 +96,27 @@ def run_planes(
 
 
 @kernel
+def differences(first: ndarray, second: ndarray, lanes: ndarray, qubits: ndarray) -> ndarray:
+    """Return how many of the bits in ``lanes`` differ between two planes, for some qubits."""
+    counts = np.zeros(len(qubits))
+    for place in range(len(qubits)):
+        ours, theirs, total = first[qubits[place]], second[qubits[place]], uint64(0)
+        for w in range(len(lanes)):
+            total += _ones(uint64((ours[w] ^ theirs[w]) & lanes[w]))
+        counts[place] = total
+    return counts
+
+
+@kernel
+def _ones(word: np.uint64) -> np.uint64:
+    """The compiler knows this loop, and turns it into one instruction."""
+    count = uint64(0)
+    while word:
+        word, count = word & (word - uint64(1)), count + uint64(1)
+    return count
+
+
+@kernel
 def _as_polynomials(
     sites: ndarray, widths: ndarray, starts: ndarray, tables: ndarray, spare: int
 ) -> tuple[ndarray, ndarray]:
