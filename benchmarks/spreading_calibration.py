@@ -27,9 +27,7 @@ def devices():
         for name in MEANS:
             gaps = getattr(measured, name) - getattr(predicted, name)
             worst = np.abs(gaps / getattr(measured, f"{name}_stderr")).max()
-            print(
-                f"{backend.name} {name}: {worst:.1f} standard errors; {abs(gaps).max():.4f}"
-            )
+            print(f"{backend.name} {name}: {worst:.1f} standard errors; {abs(gaps).max():.4f}")
         print(f"  predicted echo {predicted.echo[0].round(4)}", flush=True)
 
 

@@ -9,14 +9,12 @@ from qiskit_aer.noise import NoiseModel, depolarizing_error
 import qiskit_permcirc as pc
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--small", action="store_true", help="4 draws of 4 layers, not 100 of 8")
-samples, depth = (4, 4) if parser.parse_args().small else (100, 8)
+parser.add_argument("--small", action="store_true", help="4 draws of 4 layers, not 60 of 8")
+samples, depth = (4, 4) if parser.parse_args().small else (60, 8)
 
 errors = NoiseModel(basis_gates=["rz", "sx", "x", "cx"])
 errors.add_all_qubit_quantum_error(depolarizing_error(0.01, 2), "cx")
-backend = AerSimulator(
-    method="stabilizer", noise_model=errors
-)
+backend = AerSimulator(method="stabilizer", noise_model=errors)
 
 question = {"ensemble": pc.BrickworkEnsemble(100), "perturbation": "X", "site": 50, "depths": depth}
 predicted = pc.spreading.solve(**question, noise=pc.DeviceNoise(backend))

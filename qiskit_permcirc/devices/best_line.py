@@ -54,7 +54,8 @@ def best_line(backend: BackendV2 | Target, num_qubits: int, *, depth: int = 6) -
         if gates.get(qubit, 0) < DEAD_QUBIT_ERROR
     }
     steps: Steps = {qubit: {} for qubit in costs}
-    for (a, b), loss in _losses(edge_errors(target, qubits), DEAD_EDGE_ERROR).items():
+    edges = edge_errors(target, itertools.combinations(qubits, 2))
+    for (a, b), loss in _losses(edges, DEAD_EDGE_ERROR).items():
         if a in costs and b in costs:
             on_edge = 2 * _ENTANGLERS_PER_LAYER * depth * loss
             steps[a][b], steps[b][a] = on_edge + costs[b], on_edge + costs[a]

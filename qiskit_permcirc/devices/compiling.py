@@ -18,10 +18,19 @@ from qiskit.transpiler.preset_passmanagers import generate_translation_passmanag
 
 from ..circuits.preparation import operations
 from ..support.forks import avoid_inherited_threads
-from .targets import DEAD_EDGE_ERROR, Qubits, dead_qubits, gate_names, reported, with_only
+from .targets import (
+    DEAD_EDGE_ERROR,
+    Qubits,
+    dead_qubits,
+    gate_names,
+    is_uniform,
+    reported,
+    with_only,
+)
 
 _PLACING = ("init", "layout", "routing")
 _TRANSLATING = ("translation", "optimization", "scheduling")
+_WIDEST_TO_KEEP = 200  # qubits; Aer's stabilizer method reports 10,000, and each one slows Qiskit
 _IBM_PLUGINS = ("ibm_backend", "ibm_dynamic_circuits", "ibm_dynamic_and_fractional")
 
 
@@ -75,7 +84,7 @@ class Compiler:
     ) -> list[QuantumCircuit]:
         """Return an ISA circuit for each row of parameter values, all on the same qubits."""
         placed = self._placed(circuit, layout, seed, _PLACING)
-        manager = self._manager(None, seed, _TRANSLATING)
+        manager = self._manager(None, seed, _TRANSLATING, placed.num_qubits)
         return [self._checked(self._run(manager, placed.assign_parameters(row))) for row in rows]
 
     def _placed(
@@ -87,8 +96,9 @@ class Compiler:
     ) -> QuantumCircuit:
         """Run the stages. If the transpiler chooses dead qubits, choose working ones for it."""
         self._require_alive(layout or ())
+        width = max(layout) + 1 if layout else circuit.num_qubits
         try:
-            placed = self._run(self._manager(layout, seed, stages), circuit)
+            placed = self._run(self._manager(layout, seed, stages, width), circuit)
             self._require_alive([qubit for _, qubits in operations(placed) for qubit in qubits])
         except ValueError:
             joined = self._joined_qubits() if self._dead and layout is None else []
@@ -109,12 +119,15 @@ class Compiler:
         return max(groups, key=len, default=[])
 
     def _manager(
-        self, layout: Sequence[int] | None, seed: int, stages: Sequence[str]
+        self, layout: Sequence[int] | None, seed: int, stages: Sequence[str], width: int
     ) -> StagedPassManager:
+        target = self.working
+        if (target.num_qubits or 0) > max(width, _WIDEST_TO_KEEP) and is_uniform(target):
+            target = with_only(target, lambda _, qubits: max(qubits) < width, width)
         # Higher levels would merge and elide gates, and the depth would not be the one asked.
         manager = generate_preset_pass_manager(
             1,
-            target=self.working,
+            target=target,
             initial_layout=layout and list(layout),
             seed_transpiler=seed,
             translation_method=self._stages.translation,

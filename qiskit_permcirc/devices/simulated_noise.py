@@ -40,17 +40,16 @@ class SimulatedNoise:
             for name in entry["operations"]
             for qubits in entry.get("gate_qubits", [None])
         }
+        self._transfers: dict[tuple[str, int | Qubits], np.ndarray] = {}
 
     def after(self, name: str, qubits: Qubits) -> np.ndarray:
         """Return the Pauli transfer matrix of a gate's error; the first qubit is the low digit."""
         width = len(qubits)
         if (entry := self._entry("qerror", name, qubits)) is None:
             return np.eye(4**width)
-        terms = zip(entry["probabilities"], entry["instructions"], strict=True)
-        parts = [chance * PTM(_channel(steps, width)).data.real for chance, steps in terms]
-        # Qiskit orders a site's Paulis as I, X, Y, Z.
-        order = np.arange(4**width).reshape([4] * width)[np.ix_(*[[0, 3, 1, 2]] * width)].ravel()
-        return np.sum(parts, axis=0)[np.ix_(order, order)]
+        if (key := (name, qubits if "gate_qubits" in entry else width)) not in self._transfers:
+            self._transfers[key] = _transfer(entry, width)
+        return self._transfers[key]
 
     def gate_error(self, name: str, qubits: Qubits) -> float:
         """Return a gate's average infidelity, which is what a device would report."""
@@ -66,6 +65,14 @@ class SimulatedNoise:
     def _entry(self, kind: str, name: str, qubits: Qubits) -> _Entry | None:
         """As in Aer, an error on named qubits replaces one on all qubits."""
         return self._entries.get((kind, name, qubits), self._entries.get((kind, name, None)))
+
+
+def _transfer(entry: _Entry, width: int) -> np.ndarray:
+    terms = zip(entry["probabilities"], entry["instructions"], strict=True)
+    parts = [chance * PTM(_channel(steps, width)).data.real for chance, steps in terms]
+    # Qiskit orders a site's Paulis as I, X, Y, Z.
+    order = np.arange(4**width).reshape([4] * width)[np.ix_(*[[0, 3, 1, 2]] * width)].ravel()
+    return np.sum(parts, axis=0)[np.ix_(order, order)]
 
 
 def simulated_noise(backend: BackendV2 | Target) -> SimulatedNoise | None:

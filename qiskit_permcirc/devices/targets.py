@@ -60,7 +60,9 @@ def dead_qubits(target: Target) -> set[int]:
     return {qubit for qubit, error in qubit_errors(target).items() if error >= DEAD_QUBIT_ERROR}
 
 
-def edge_errors(target: Target, among: Iterable[Qubits] | None = None) -> dict[Qubits, float | None]:
+def edge_errors(
+    target: Target, among: Iterable[Qubits] | None = None
+) -> dict[Qubits, float | None]:
     """Return each undirected edge's error: that of its best entangling gate and direction.
 
     An edge of a dead qubit has error 1. ``among`` lists the pairs to look at on a simulator, whose
@@ -97,9 +99,14 @@ def names_qubits(target: Target) -> bool:
     return any(place is not None for name in target for place in target[name])
 
 
-def with_only(target: Target, keeps: Callable[[str, Qubits], bool]) -> Target:
+def is_uniform(target: Target) -> bool:
+    """Whether every gate works alike on any qubits, as on a simulator."""
+    return all(None in target[name] for width in (1, 2) for name in gate_names(target, width))
+
+
+def with_only(target: Target, keeps: Callable[[str, Qubits], bool], width: int = 0) -> Target:
     """Return a target without some of its gates' places. Angle bounds cannot be copied."""
-    width = target.num_qubits
+    width = width or target.num_qubits
     copy = Target(
         description=target.description,
         num_qubits=width,
@@ -108,7 +115,7 @@ def with_only(target: Target, keeps: Callable[[str, Qubits], bool]) -> Target:
         min_length=target.min_length,
         pulse_alignment=target.pulse_alignment,
         acquire_alignment=target.acquire_alignment,
-        qubit_properties=target.qubit_properties or [QubitProperties() for _ in range(width)],
+        qubit_properties=(target.qubit_properties or [QubitProperties()] * width)[:width],
         concurrent_measurements=target.concurrent_measurements,
     )
     for name in target:

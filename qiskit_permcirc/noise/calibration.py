@@ -12,7 +12,7 @@ from qiskit.transpiler import Target
 from ..circuits.axis_turns import append_turns, parameter_rows, preparing
 from ..devices.compiling import Compiler, Stages
 from ..devices.simulated_noise import SimulatedNoise
-from ..devices.targets import Qubits, gate_names, reported
+from ..devices.targets import Qubits, gate_names, is_uniform, reported
 from ..ensembles.layouts import Sites
 from ..gates.base import GateSet
 from ..gates.pauli_maps import PAULI_GATES
@@ -62,6 +62,7 @@ class Calibration(Noise):
                 "errors and relaxation; use measure() on that backend"
             )
         self._noisy: dict[tuple[GateSet, Sites, bool], np.ndarray] = {}
+        self._anywhere: dict[tuple[bool, bool], list[list[Native]]] = {}
         self.weakest = min((error for error in edges.values() if error), default=1.0)
         if not isinstance(state, Product | HaarProduct):
             self.notes = (
@@ -164,12 +165,21 @@ class Calibration(Noise):
         self, gate: GateSet, sites: Sites, is_inverse: bool = False
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the matrices of some draws as the device runs them, and without noise."""
-        circuit, ideal = _gates(gate.least_group.has_phases, is_inverse)
+        kind = gate.least_group.has_phases, is_inverse
         if (key := (gate, sites, is_inverse)) not in self._noisy:
             qubits = [self._qubits[site] for site in sites]
-            runs = self._compiled_runs(circuit, qubits)
+            runs = self._compiled_draws(kind, qubits)
             self._noisy[key] = np.array([self._channels.of_run(run, qubits) for run in runs])
-        return self._noisy[key], ideal
+        return self._noisy[key], _gates(*kind)[1]
+
+    def _compiled_draws(self, kind: tuple[bool, bool], qubits: list[int]) -> list[list[Native]]:
+        """On a simulator all edges are alike, so one compilation serves them all."""
+        if not is_uniform(self._target):
+            return self._compiled_runs(_gates(*kind)[0], qubits)
+        if kind not in self._anywhere:
+            self._anywhere[kind] = self._compiled_runs(_gates(*kind)[0], [0, 1])
+        runs = self._anywhere[kind]
+        return [[(gate, [qubits[j] for j in own]) for gate, own in run] for run in runs]
 
     @cached_property
     def _bloch_vectors(self) -> np.ndarray:

@@ -97,7 +97,9 @@ class DeviceNoise:
         vars(self).update({"_stages": Stages(), "_simulated": None} | state)
         if "_target" not in state:
             readout = state["_readout_errors"]
-            self._target = _plain_target(state["_edge_errors"], readout or dict.fromkeys(self._qubits))
+            self._target = _plain_target(
+                state["_edge_errors"], readout or dict.fromkeys(self._qubits)
+            )
             self._has_readout = readout is not None
 
 

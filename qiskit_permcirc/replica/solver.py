@@ -1,8 +1,9 @@
 """The exact route."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from ..support import checks
 from ..support.checks import Keywords
 from ..support.progress import shown
 from . import methods
-from .plans import Answer
+from .plans import Answer, Plan
 from .rewriting import starts_with_fixed_gates
 from .theory.higher_moments import higher_moments, require_covered
 
@@ -92,8 +93,16 @@ def solve(
 
 def answer_in_parts(question: Question, tolerance: float | None) -> Answer:
     """Answer the finite points, and the late-time limit, each by its own method."""
-    # Every part is planned before any runs, so that a refusal comes at once.
+    return planned(question, tolerance)()
+
+
+def planned(question: Question, tolerance: float | None) -> Callable[[], Answer]:
+    """Plan every part and run none yet, so that a refusal comes at once."""
     parts = [(chosen, part, methods.cheapest(part)) for chosen, part in _parts(question, tolerance)]
+    return partial(_joined, question, parts)
+
+
+def _joined(question: Question, parts: list[tuple[np.ndarray, Question, Plan]]) -> Answer:
     logs, errors, signs = np.empty((3, len(question.points.values), len(question.read_outs)))
     names = list[str]()
     for chosen, part, plan in parts:

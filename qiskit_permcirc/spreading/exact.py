@@ -14,7 +14,7 @@ from ..gates.base import Group
 from ..noise import Depolarizing, DeviceNoise
 from ..question import Question
 from ..read_outs import SWAP, ReadOut, Terms
-from ..replica.solver import answer_in_parts, seconds_to_answer
+from ..replica.solver import planned, seconds_to_answer
 from ..results.spreading.result import Spreading, solved_spreading
 from ..states.operators import Perturbed
 from ..support import checks
@@ -71,10 +71,9 @@ def solve(
         asked = SpreadingQuestion.of(call)
         parts, names = list(_parts(asked)), list[str]()
         means, errors = np.ones((3, *asked.shape)), np.zeros(asked.shape)
-        for part in parts[1:]:  # so that a refusal comes before any long run
-            seconds_to_answer(part.question, tolerance)
-        for array, question, columns in parts:
-            found = answer_in_parts(question, tolerance)
+        runs = [planned(part.question, tolerance) for part in parts]
+        for (array, question, columns), run in zip(parts, runs, strict=True):
+            found = run()
             means[array] = found.means[:, columns]
             errors = np.maximum(errors, np.asarray(found.truncation_error)[:, columns])
             if question.read_outs[0].letters == (SWAP,):

@@ -99,7 +99,10 @@ def by_bit_strings(run: Run) -> Iterator[np.ndarray]:
     others = followed(run.second, start) if run.is_noisy else None
     for unkicked, changed in later:
         plain, values = unkicked if others is None else next(others)[0], np.zeros((3, len(sites)))
-        values[0], values[1] = agreement(plain, changed), agreement(plain, unkicked) if run.is_noisy else 1
+        values[0], values[1] = (
+            agreement(plain, changed),
+            agreement(plain, unkicked) if run.is_noisy else 1,
+        )
         if question.perturbation == Z:
             values[2] = agreement(plain, np.broadcast_to(start[site], start.shape))
         yield values

@@ -35,7 +35,7 @@ def plan(question: Question, to_beat: float) -> Plan | None:
     if not isinstance(layout, Schedule) or not is_line(layout) or question.terms:
         return None
     if question.tolerance is None:
-        raise Refusal("it truncates, and so runs only with tolerance=")
+        raise Refusal("a matrix product state truncates, and so runs only with tolerance=")
     line, depth = Line(question), max(question.points.values)
     gates = layout.slots_until(depth) * (min(1, depth / n) if question.is_unitary else 1)
     if gates > ladder.MAX_GATES:
