@@ -18,10 +18,11 @@ from .ensembles.families import (
     random_automaton_circuit,
     random_permutation_circuit,
 )
+from .ensembles.monitored import MonitoredEnsemble
 from .ensembles.template_ensemble import TemplateEnsemble
 from .ensembles.templates import draw, two_copies
 from .entropies import participation_entropy, purity, renyi_entropy
-from .gates.placeholders import RandomGate
+from .gates.placeholders import RandomGate, RandomMeasurement
 from .gates.table import BasisPermutationGate
 from .hardware.measurement import collect, measure
 from .hardware.outside.purity import purity_from_shots
@@ -49,8 +50,10 @@ __all__ = [
     "DeviceNoise",
     "GlobalEnsemble",
     "GraphEnsemble",
+    "MonitoredEnsemble",
     "PageCurves",
     "RandomGate",
+    "RandomMeasurement",
     "ReplicaBackend",
     "ReplicaEstimator",
     "Spreading",

@@ -79,8 +79,18 @@ class Subsystems:
         """The qubits of each subsystem; ranges keep 10⁵ sizes small."""
         return self.listed or tuple(map(range, self.sizes))
 
+    def in_blocks(self, block: int) -> "Subsystems":
+        """Return the same subsystems, where each site is ``block`` qubits."""
+        listed = self.listed and tuple(in_blocks(sites, block) for sites in self.listed)
+        return Subsystems(tuple(size * block for size in self.sizes), listed)
+
     def describe(self) -> Record:
         """Return the subsystems as JSON fields."""
         if self.listed:
             return {"subsystems": [list(qubits) for qubits in self.listed]}
         return {"sizes": list(self.sizes)}
+
+
+def in_blocks(sites: Iterable[int], block: int) -> tuple[int, ...]:
+    """Return the qubits of some sites, each of which is ``block`` qubits."""
+    return tuple(site * block + bit for site in sites for bit in range(block))

@@ -8,15 +8,18 @@ from .axes import Integers, Points, QubitLists, Reals, Subsystems
 from .ensembles.families import Ensemble, describe, layout_of, points_of
 from .ensembles.groups import require_fit
 from .ensembles.layouts import Layout, is_unitary
+from .ensembles.qudits import in_qubits
 from .noise import fitted
 from .noise.base import Noise
 from .read_outs import ReadOut, Terms, purities
 from .states.base import SizedState
 from .states.named import StateLike, label_of, resolve
+from .states.qudits import InQubits
 from .states.recognise import recognised
 from .support import checks
 from .support.checks import Keywords
 from .support.files import Record
+from .support.refusals import Refusal
 
 
 @dataclass(frozen=True)
@@ -104,6 +107,19 @@ class Question:
     def simplified(self) -> "Question":
         """Return the question with any structure in a user's state found."""
         return replace(self, state=recognised(self.state))
+
+    def in_qubits(self) -> "Question":
+        """Return the question with each qudit held in qubits, for the routes that run circuits."""
+        if (q := self.state.local_dim) == 2:
+            return self
+        state = InQubits(recognised(self.state))
+        if self.noise and q != 1 << state.block:
+            raise Refusal(
+                f"noise on the qubits that hold a qudit would lead out of its {q} levels",
+                "use solve, or leave out noise",
+            )
+        layout, subsystems = in_qubits(self.layout, q), self.subsystems.in_blocks(state.block)
+        return replace(self, layout=layout, state=state, subsystems=subsystems)
 
     def at(self, values: Sequence[float]) -> "Question":
         """Return the question at other depths or times."""

@@ -12,6 +12,7 @@ from qiskit.providers import BackendV2, QiskitBackendNotFoundError
 from ..circuits.files import read_circuit
 from ..ensembles.families import ENSEMBLES, Ensemble, GlobalEnsemble, layout_of
 from ..ensembles.layouts import Schedule
+from ..ensembles.monitored import MonitoredEnsemble
 from ..ensembles.template_ensemble import TemplateEnsemble
 from ..hardware.jobs.runners import ibm_runtime
 from ..noise import Depolarizing
@@ -34,6 +35,16 @@ def given(options: Namespace, *names: str) -> Keywords:
 
 def ensemble(options: Namespace, num_qubits: int | None = None) -> Ensemble:
     """Return the ensemble, refusing options that it would ignore."""
+    if options.rate is None and options.then is not None:
+        raise ValueError("--then needs --rate, the chance of a measurement")
+    plain = _unmonitored(options, num_qubits)
+    if options.rate is None:
+        return plain
+    then = None if options.then == "none" else options.then
+    return MonitoredEnsemble(plain, checks.real("--rate", options.rate, 0, 1), then)
+
+
+def _unmonitored(options: Namespace, num_qubits: int | None) -> Ensemble:
     implied = "template" if options.step else "graph" if options.edges else "all-to-all"
     name = options.ensemble or implied
     if name == "template" or options.step:
@@ -100,13 +111,18 @@ def _perturbation(options: Namespace) -> Keywords:
 
 
 def _state(options: Namespace) -> Keywords:
-    text = options.state or "tilted:pi/8"
+    local_dim = options.local_dim or 2
+    text = options.state or ("tilted:pi/8" if local_dim == 2 else "haar_product")
     # A file brings its own number of qubits; a named state takes the ensemble's.
     from_file = values.state(text, 1) if is_path(text.removeprefix("symmetrized:")) else None
-    local_dim = getattr(options, "local_dim", None) or 2
     circuits = ensemble(options, None if from_file is None else own_width(from_file, local_dim))
     state = values.state(text, circuits.num_qubits) if from_file is None else from_file
-    return {"ensemble": circuits, "state": state, **subsystems(options)}
+    return {
+        "ensemble": circuits,
+        "state": state,
+        **subsystems(options),
+        **given(options, "local_dim"),
+    }
 
 
 @contextmanager

@@ -20,6 +20,7 @@ from ..results.json_files import read_json
 from ..results.lines import pyplot
 from ..results.spreading.result import Spreading, blocks
 from ..support import checks, files
+from ..support.numerics import qubits_per_site
 from ..support.progress import counted, shown
 from ..support.seeds import resolve_seed
 from . import arguments, values
@@ -47,7 +48,7 @@ _YES = ("y", "yes")
 
 def solve(options: Namespace) -> int:
     """Compute the exact ensemble means."""
-    extra = arguments.given(options, "local_dim", "tolerance")
+    extra = arguments.given(options, "tolerance")
     extra |= arguments.alphas(options)
     return _report(options, lambda: _routes(options).solve(**arguments.question(options), **extra))
 
@@ -166,7 +167,8 @@ def _measure(options: Namespace) -> Result:
     run = question | arguments.given(options, *_OF_A_MEASUREMENT) | {"backend": backend}
     if options.qubits == ["best"]:
         copies = 2 if run.get("protocol") == "bell" else 1
-        run["qubits"] = best_line(backend, copies * question["ensemble"].num_qubits)
+        width = qubits_per_site(run.get("local_dim", 2)) * question["ensemble"].num_qubits
+        run["qubits"] = best_line(backend, copies * width)
         print(f"--qubits {','.join(map(str, run['qubits']))}", file=sys.stderr)
     else:
         run["qubits"] = values.numbers("--qubits", options.qubits)

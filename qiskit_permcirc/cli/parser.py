@@ -6,6 +6,7 @@ from typing import Any, NoReturn, Protocol
 
 from ..circuits.files import FORMATS
 from ..ensembles.families import ENSEMBLES
+from ..gates.measurements import AFTERWARDS
 from ..hardware.planning.protocols import PROTOCOLS
 from ..sampling import engines
 from ..support.checks import Keywords
@@ -60,7 +61,6 @@ def build_parser() -> argparse.ArgumentParser:
         return sub
 
     solve = command(commands.solve, _question, _noise, _outputs)
-    solve.add_argument("--local-dim", type=whole, help="levels of each site (default 2)")
     solve.add_argument("--tolerance", metavar="BITS", help=_TRUNCATION)
     solve.add_argument(
         "--alphas", **_LIST, help="any of 2, 3, 4: annealed entropies of a global gate"
@@ -159,6 +159,8 @@ def _ensemble(parser: _Options) -> None:
     group.add_argument(
         "--step", "--template", metavar="FILE", help="one period of your own circuit, as QPY"
     )
+    group.add_argument("--rate", help="the chance of measuring each qubit of a gate after it")
+    _choice(group, "--then", ("none", *AFTERWARDS), "what follows a measurement (default none)")
 
 
 def _subsystems(parser: _Options) -> None:
@@ -172,6 +174,7 @@ def _question(parser: _Options) -> None:
     _ensemble(parser)
     group = parser.add_argument_group("state, points and subsystems")
     group.add_argument("--state", help=f"{STATE_FORMS}; default tilted:pi/8")
+    group.add_argument("--local-dim", type=whole, help="levels of each site (default 2)")
     _points(group)
     _subsystems(group)
 
@@ -213,7 +216,7 @@ def _sampling(parser: _Options) -> None:
 
 
 def _engines(parser: _Options) -> None:
-    _choice(parser, "--engine", engines.NAMES, "default aer")
+    _choice(parser, "--engine", engines.NAMES, "default: aer for a quick job, and otherwise auto")
     parser.add_argument("--alphas", **_LIST, help="orders of quenched entropies to report too")
 
 

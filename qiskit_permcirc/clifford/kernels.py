@@ -117,10 +117,13 @@ def push_forward(
     """Run stabilizers through the gates. ``columns[site]`` packs their Z bits, then their X bits.
 
     A stabilizer has an X at a site if it anticommutes with the pulled-back Z there, and vice versa.
+    A gate of width zero is a measurement of its first site.
     """
     words = columns.shape[2]
     before = np.empty((8, words), dtype=np.uint64)
     for gate in range(len(sites)):
+        if widths[gate] == 0:
+            _measure(columns, sites[gate, 0], before[0])
         for bit in range(2 * widths[gate]):
             site = uint64(sites[gate, bit >> 1])
             for w in range(words):
@@ -132,6 +135,24 @@ def push_forward(
                 if image >> (other ^ 1) & 1:
                     for w in range(words):
                         columns[site, bit & 1, w] ^= before[other, w]
+
+
+@kernel
+def _measure(columns: ndarray, site: int, clashing: ndarray) -> None:
+    """Z replaces one generator that anticommutes with it, which first multiplies the others."""
+    words, first = uint64(columns.shape[2]), uint64(0)
+    clashing[:] = columns[site, 1]
+    while first < words and clashing[first] == 0:
+        first += uint64(1)
+    if first == words:  # the outcome is certain
+        return
+    pivot = clashing[first] & (uint64(0) - clashing[first])
+    rows = columns.reshape(-1, columns.shape[2])
+    for row in range(uint64(len(rows))):
+        if rows[row, first] & pivot:
+            for w in range(first, words):
+                rows[row, w] ^= clashing[w]
+    columns[site, 0, first] |= pivot
 
 
 @kernel

@@ -14,16 +14,22 @@ import numpy as np
 
 from ..axes import Points
 from ..gates.base import Recipe
+from ..gates.measurements import Monitor
 from ..support.memory import require_memory
 from ..support.seeds import Purpose, stream
 from .drawn import DrawnGates, members_of
-from .layouts import Layout, RandomSlot, Scatter, ScatterSlot, Schedule, Slot, widest
+from .layouts import Layout, Scatter, ScatterSlot, Schedule, Slot, monitor_in, widest
+from .measuring import with_measurements
 
 
 class _Places(NamedTuple):
-    """Gates before they are drawn. Gate g is ``recipes[recipe_of[g]]`` on ``sites[g]``."""
+    """Gates before they are drawn. Gate g is ``recipes[recipe_of[g]]`` on ``sites[g]``.
+
+    ``monitors[recipe_of[g]]`` may then measure each of its qubits.
+    """
 
     recipes: list[Recipe]
+    monitors: list[Monitor | None]
     recipe_of: np.ndarray
     sites: np.ndarray
 
@@ -32,6 +38,7 @@ def require_drawable(layout: Layout, points: Points) -> None:
     """Refuse circuits that are endless or too big to hold."""
     points.require_finite()
     numbers = max((gate.uniforms for gate in layout.gate_sets), default=0)
+    numbers += 2 * widest(layout) * bool(layout.monitors)
     require_memory(
         48 * int(layout.gates_until(points) + (points.axis == "time")) * (widest(layout) + numbers),
         f"drawing this circuit of {widest(layout)}-qubit gates",
@@ -41,14 +48,21 @@ def require_drawable(layout: Layout, points: Points) -> None:
 
 def draw_gates(layout: Layout, points: Points, seed: int, sample: int) -> DrawnGates:
     """Draw one circuit, long enough for all the points."""
-    if is_of_one_kind(layout):
+    if isinstance(layout, Scatter) or is_of_one_kind(layout):
         gates = draw_many(layout, points, seed, [sample])[0]
-        return replace(gates, stops=gates.stops[0])
-    assert isinstance(layout, Schedule)
-    if layout.scatters:
-        places, stops = _placed(layout, points, seed, sample)
+        gates, monitors = replace(gates, stops=gates.stops[0]), [*layout.monitors, None][:1]
     else:
-        places, stops = _repeated(layout, points)
+        if layout.scatters:
+            places, stops = _placed(layout, points, seed, sample)
+        else:
+            places, stops = _repeated(layout, points)
+        gates, monitors = _filled(places, stops, seed, sample), places.monitors
+    if not any(monitors):
+        return gates
+    return with_measurements(gates, monitors, stream(seed, sample, Purpose.MONITORS))
+
+
+def _filled(places: _Places, stops: np.ndarray, seed: int, sample: int) -> DrawnGates:
     needed = np.array([recipe.uniforms for recipe in places.recipes], np.int64)[places.recipe_of]
     uniforms = stream(seed, sample, Purpose.GATES).random(needed.sum())
     offsets, groups = np.cumsum(needed) - needed, members_of(places.recipe_of, len(places.recipes))
@@ -60,9 +74,9 @@ def draw_gates(layout: Layout, points: Points, seed: int, sample: int) -> DrawnG
 
 
 def is_of_one_kind(layout: Layout) -> bool:
-    """Whether all gates are random, alike, and placed alike."""
+    """Whether all gates are random, alike and placed alike, with no measurement between."""
     is_plain = isinstance(layout, Scatter) or not (layout.fixed or layout.scatters)
-    return is_plain and len(layout.gate_sets) == 1
+    return is_plain and len(layout.gate_sets) == 1 and not layout.monitors
 
 
 def draw_many(
@@ -106,16 +120,22 @@ def _turn_at_random(pairs: np.ndarray, rng: np.random.Generator) -> None:
 
 
 def _uniforms_per_position(scatter: Scatter) -> int:
-    return 1 if scatter.edges else scatter.k
+    return 1 if scatter.edges else scatter.k // scatter.block
 
 
 def _positions(scatter: Scatter, uniforms: np.ndarray) -> np.ndarray:
     """Return the qubits of each gate, given a row of uniform numbers for each."""
+    sites, block = _chosen_sites(scatter, uniforms), scatter.block
+    return sites if block == 1 else (block * sites[..., None] + range(block)).reshape(-1, scatter.k)
+
+
+def _chosen_sites(scatter: Scatter, uniforms: np.ndarray) -> np.ndarray:
+    count = uniforms.shape[1]
     if scatter.edges:
         return np.array(scatter.edges)[(uniforms[:, 0] * len(scatter.edges)).astype(np.int64)]
-    sites = (uniforms * (scatter.num_qubits - np.arange(scatter.k))).astype(np.int64)
-    # Each column counts among the qubits that the earlier ones left free.
-    for column in reversed(range(scatter.k - 1)):
+    sites = (uniforms * (scatter.num_sites - np.arange(count))).astype(np.int64)
+    # Each column counts among the sites that the earlier ones left free.
+    for column in reversed(range(count - 1)):
         later = sites[:, column + 1 :]
         later += later >= sites[:, column, None]
     return sites
@@ -125,7 +145,7 @@ def _gate_counts(scatter: Scatter, points: Points, clock: np.random.Generator) -
     """Return the depths; or count the arrivals of one Poisson process up to each time."""
     if points.axis != "time":
         return np.array(points.values)
-    means, arrivals = scatter.num_qubits * np.array(points.values), [np.zeros(1)]
+    means, arrivals = scatter.num_sites * np.array(points.values), [np.zeros(1)]
     while arrivals[-1][-1] <= means.max():
         arrivals.append(arrivals[-1][-1] - np.cumsum(np.log1p(-clock.random(256))))
     return np.searchsorted(np.concatenate(arrivals[1:]), means)
@@ -157,7 +177,7 @@ def _placed(
                 sites = np.array(slot.sites)[_positions(slot.scatter, uniforms)]
                 if _has_directions(slot.scatter):
                     _turn_at_random(sites, turns)
-                slots += [RandomSlot(slot.scatter.gate, tuple(row)) for row in sites.tolist()]
+                slots += [slot.scatter.slot_on(tuple(row)) for row in sites.tolist()]
             else:
                 slots.append(slot)
         counts.append(len(slots))
@@ -165,10 +185,10 @@ def _placed(
 
 
 def _places_of(slots: Sequence[Slot], width: int) -> _Places:
-    numbers: dict[Recipe, int] = {}
+    numbers: dict[tuple[Recipe, Monitor | None], int] = {}
     recipe_of, sites = np.zeros(len(slots), np.int64), np.zeros((len(slots), width), np.int64)
     for index, slot in enumerate(slots):
         assert not isinstance(slot, ScatterSlot)
-        recipe_of[index] = numbers.setdefault(slot.gate, len(numbers))
+        recipe_of[index] = numbers.setdefault((slot.gate, monitor_in(slot)), len(numbers))
         sites[index, : len(slot.sites)] = slot.sites
-    return _Places(list(numbers), recipe_of, sites)
+    return _Places([gate for gate, _ in numbers], [own for _, own in numbers], recipe_of, sites)

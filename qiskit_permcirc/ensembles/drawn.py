@@ -3,15 +3,19 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from itertools import compress
+from typing import NamedTuple, cast
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import Instruction
+from qiskit.circuit import ClassicalRegister, Instruction
 
 from ..gates.base import Recipe
 from ..gates.inverses import Undone
+from ..gates.measurements import Measurement
 from ..gates.pauli_maps import MAX_BLOCK, CliffordGates
+
+OUTCOMES = "outcomes"  # the register of a drawn circuit's measurements
 
 
 class Tables(NamedTuple):
@@ -102,6 +106,13 @@ class DrawnGates:
         return found
 
     @cached_property
+    def measurements(self) -> dict[int, Measurement]:
+        """The measurements, by their rising numbers among the gates."""
+        is_one = np.array([isinstance(recipe, Measurement) for recipe in self.recipes], bool)
+        numbers = np.flatnonzero(is_one[self.recipe_of]).tolist()
+        return {index: cast("Measurement", self.recipe(index)) for index in numbers}
+
+    @cached_property
     def operations(self) -> list[Instruction]:
         """Each gate as a Qiskit object."""
         found: dict[int, Instruction] = {}
@@ -154,16 +165,32 @@ class DrawnGates:
         stops = self.stops + np.searchsorted(after, self.stops)
         return DrawnGates(places, [*self.recipes, *recipes], recipe_of, [*self.rows, *rows], stops)
 
+    def without(self, kind: type[Recipe]) -> "DrawnGates":
+        """Return these without the operations of one kind, and without unused recipes."""
+        is_kept = np.array([not isinstance(recipe, kind) for recipe in self.recipes], bool)
+        is_kept &= np.array([len(rows) > 0 for rows in self.rows], bool)
+        stays = is_kept[self.recipe_of]
+        recipes, rows = list(compress(self.recipes, is_kept)), list(compress(self.rows, is_kept))
+        recipe_of = (np.cumsum(is_kept) - 1)[self.recipe_of[stays]]
+        stops = self.stops - np.searchsorted(np.flatnonzero(~stays), self.stops)
+        return DrawnGates(self.places.compress(stays, axis=0), recipes, recipe_of, rows, stops)
+
     def random_places(self) -> np.ndarray:
         """Return ``[gate, qubit]``: which entries of ``places`` are qubits of a random gate."""
         widths = np.array([own.k * own.is_random for own in self.recipes], int)[self.recipe_of]
         return np.arange(self.places.shape[1]) < widths[:, None]
 
     def circuit(self, num_qubits: int) -> QuantumCircuit:
-        """Return all the gates as a circuit."""
+        """Return all the gates as a circuit, with one classical bit for each measurement."""
         circuit = QuantumCircuit(num_qubits)
+        if self.measurements:
+            circuit.add_register(ClassicalRegister(len(self.measurements), OUTCOMES))
+        bits = iter(circuit.clbits)
         for index, operation in enumerate(self.operations):
-            circuit.append(operation, self.sites(index), copy=False)
+            measurement = self.measurements.get(index)
+            circuit.append(operation, self.sites(index), measurement and [next(bits)], copy=False)
+            if measurement and measurement.resets:
+                circuit.reset(self.sites(index))
         return circuit
 
     def _groups(self) -> Iterator[tuple[Recipe, np.ndarray, np.ndarray]]:

@@ -29,6 +29,7 @@ class Ensemble(ABC):
     k: int
 
     _name: ClassVar[str]
+    _has_clock = False  # whether it takes times as well as depths
 
     def draw(
         self,
@@ -121,6 +122,7 @@ class AllToAllEnsemble(Ensemble):
     k: int = DEFAULT_K
 
     _name = "all-to-all"
+    _has_clock = True
 
     def __post_init__(self) -> None:
         self._settle(self.num_qubits, self.gate, self.k)
@@ -186,6 +188,7 @@ class GraphEnsemble(Ensemble):
     num_qubits: int
 
     _name = "graph"
+    _has_clock = True
 
     def __init__(
         self,
@@ -273,7 +276,8 @@ def layout_of(ensemble: Ensemble) -> Layout:
     if not isinstance(ensemble, Ensemble):
         raise TypeError(
             "ensemble must be an AllToAllEnsemble, BrickworkEnsemble, GraphEnsemble, "
-            f"GlobalEnsemble or TemplateEnsemble(circuit); got {type(ensemble).__name__}"
+            f"GlobalEnsemble, MonitoredEnsemble or TemplateEnsemble(circuit); got "
+            f" {type(ensemble).__name__}"
         )
     return ensemble._layout()
 
@@ -284,8 +288,8 @@ def describe(ensemble: Ensemble) -> Record:
 
 
 def from_description(description: Record) -> Ensemble:
-    """Undo :func:`describe`, for a built-in ensemble."""
-    arguments = dict(description)
+    """Undo :func:`describe`, for a built-in ensemble and without any ``monitor``."""
+    arguments = {name: value for name, value in description.items() if name != "monitor"}
     if "gate_set" in arguments:
         arguments["gate"] = named.from_record(arguments.pop("gate_set"))
     return ENSEMBLES[arguments.pop("name")](**arguments)
@@ -300,8 +304,7 @@ def points_of(ensemble: Ensemble, depths: Integers, times: Reals, suffix: str = 
                 raise ValueError(f"a global ensemble is one gate; leave out {asked.axis}{suffix}")
         return Points()
     points = Points.parse(depths, times, suffix)
-    has_clock = isinstance(ensemble, AllToAllEnsemble | GraphEnsemble)
-    if not has_clock and points.axis == "time" and min(points.values) < np.inf:
+    if not ensemble._has_clock and points.axis == "time" and min(points.values) < np.inf:
         raise ValueError(
             f"brickwork and templates have layers and no finite time; give depth{suffix}="
         )

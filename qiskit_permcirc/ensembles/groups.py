@@ -25,9 +25,17 @@ def require_fit(layout: Layout, local_dim: int) -> None:
     """Refuse qudits where the gates are for qubits."""
     if local_dim != 2 and layout.fixed:
         raise ValueError("a template's fixed gates act on qubits; leave out local_dim")
+    if local_dim != 2 and layout.monitors:
+        raise ValueError("random measurements act on qubits; leave out local_dim")
     for gates in layout.gate_sets if local_dim != 2 else ():
         if not gates.takes_qudits:
             raise ValueError(f"the gate set '{gates.label}' acts on qubits; leave out local_dim")
+
+
+def require_unmonitored(layout: Layout, reason: str, cure: str) -> None:
+    """Refuse a layout with measurements. No other arguments could help, so no advice is sought."""
+    if layout.monitors:
+        raise ValueError(f"the circuit is monitored, and {reason}; {cure}")
 
 
 def large_depth(layout: Layout) -> Mapping[str, object]:
@@ -38,6 +46,9 @@ def large_depth(layout: Layout) -> Mapping[str, object]:
 def late_group(layout: Layout, asked: str) -> Group:
     """Return the group whose global gate a long circuit acts as, or refuse ``asked``."""
     hint = large_depth(layout)
+    if layout.monitors:
+        cause = f"{asked} has no closed form, since measurements leave nothing conserved"
+        raise Refusal(cause, "solve or simulate at a large depth", hint)
     if not _is_connected(layout):
         cause = f"{asked} has a closed form only if random gates connect all the qubits"
         raise Refusal(cause, hint=hint)

@@ -9,20 +9,33 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..axes import Points
+from ..axes import Points, in_blocks
 from ..gates.base import GateSet
 from ..gates.fixed import Channel, FixedGate
+from ..gates.measurements import Monitor
 
 Sites = tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class Scatter:
-    """Each step is one random gate: on any k qubits, or on one of the ``edges``."""
+    """Each step is one random gate: on any k qubits, or on one of the ``edges``.
+
+    Attributes:
+        monitor: What may measure each of a gate's qubits after it.
+        block: The qubits of each site. It is sites that are drawn, and that ``edges`` join.
+    """
 
     num_qubits: int
     gate: GateSet
     edges: tuple[Sites, ...] | None = None
+    monitor: Monitor | None = None
+    block: int = 1
+
+    @property
+    def num_sites(self) -> int:
+        """The number of qubits, or of the qudits that they hold."""
+        return self.num_qubits // self.block
 
     @property
     def k(self) -> int:
@@ -40,24 +53,43 @@ class Scatter:
         return []
 
     @property
+    def monitors(self) -> list[Monitor]:
+        """The distinct kinds of random measurement."""
+        return [self.monitor] if self.monitor else []
+
+    def slot_on(self, sites: Sites) -> "RandomSlot":
+        """Return one of its gates, once it has a place."""
+        return RandomSlot(self.gate, sites, self.monitor)
+
+    @property
     def num_supports(self) -> int:
         """The length of :meth:`supports`, which may be too long to build."""
-        return len(self.edges) if self.edges else math.comb(self.num_qubits, self.k)
+        return len(self.edges) if self.edges else math.comb(self.num_sites, self.k // self.block)
 
     def supports(self) -> list[Sites]:
         """Return every set of qubits on which a random gate can act."""
-        return list(self.edges or itertools.combinations(range(self.num_qubits), self.k))
+        places = self.edges or itertools.combinations(range(self.num_sites), self.k // self.block)
+        return [in_blocks(sites, self.block) for sites in places]
 
     def gates_until(self, points: Points) -> float:
         """Return the mean number of gates up to the last point."""
-        return max(points.values) * (self.num_qubits if points.axis == "time" else 1)
+        return max(points.values) * (self.num_sites if points.axis == "time" else 1)
 
 
 @dataclass(frozen=True)
 class RandomSlot:
-    """The place of one random gate."""
+    """The place of one random gate, and what may measure each of its qubits after it."""
 
     gate: GateSet
+    sites: Sites
+    monitor: Monitor | None = None
+
+
+@dataclass(frozen=True)
+class MonitorSlot:
+    """The place of a random measurement that follows no gate of its own."""
+
+    gate: Monitor
     sites: Sites
 
 
@@ -90,7 +122,7 @@ class ChannelSlot:
     sites: Sites
 
 
-Slot = RandomSlot | FixedSlot | ScatterSlot | ChannelSlot
+Slot = RandomSlot | FixedSlot | ScatterSlot | ChannelSlot | MonitorSlot
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +147,11 @@ class Schedule:
     def fixed(self) -> list[FixedSlot]:
         """The fixed gates."""
         return [slot for slot in self.slots if isinstance(slot, FixedSlot)]
+
+    @cached_property
+    def monitors(self) -> list[Monitor]:
+        """The distinct kinds of random measurement."""
+        return list(filter(None, dict.fromkeys(map(monitor_in, self.slots))))
 
     @cached_property
     def scatters(self) -> list[ScatterSlot]:
@@ -145,10 +182,19 @@ class Schedule:
 Layout = Scatter | Schedule
 
 
+def monitor_in(slot: Slot) -> Monitor | None:
+    """Return what may measure a slot's qubits."""
+    if isinstance(slot, ScatterSlot):
+        return slot.scatter.monitor
+    if isinstance(slot, RandomSlot):
+        return slot.monitor
+    return slot.gate if isinstance(slot, MonitorSlot) else None
+
+
 def is_unitary(layout: Layout) -> bool:
     """Whether every operation is a gate."""
     slots = layout.slots if isinstance(layout, Schedule) else ()
-    return not any(isinstance(slot, ChannelSlot) for slot in slots)
+    return not (layout.monitors or any(isinstance(slot, ChannelSlot) for slot in slots))
 
 
 def gates_of(layout: Layout) -> list[GateSet | FixedGate]:

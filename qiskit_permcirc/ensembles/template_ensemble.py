@@ -16,6 +16,7 @@ from .families import Ensemble
 from .layouts import (
     ChannelSlot,
     FixedSlot,
+    MonitorSlot,
     RandomSlot,
     Scatter,
     ScatterSlot,
@@ -33,7 +34,8 @@ class TemplateEnsemble(Ensemble):
     """Repetitions of your own circuit, each drawn afresh. Depth counts repetitions.
 
     Args:
-        step: One period: any :class:`RandomGate` placeholders and fixed unitary gates.
+        step: One period: fixed unitary gates, and :class:`RandomGate` and
+            :class:`RandomMeasurement` placeholders.
 
     Attributes:
         gate: The kind of its random gates; ``"mixed"`` if they differ, or ``"fixed"`` with none.
@@ -110,7 +112,10 @@ def slots_of(circuit: QuantumCircuit, name: str, allow_channels: bool = False) -
         operation = instruction.operation
         sites = tuple(circuit.find_bit(qubit).index for qubit in instruction.qubits)
         if instruction.clbits:
-            raise ValueError(f"{name} holds '{operation.name}'; remove what uses classical bits")
+            raise ValueError(
+                f"{name} holds '{operation.name}', which uses classical bits; for a measurement "
+                "use pc.RandomMeasurement(1), and remove anything else"
+            )
         if draw in draws:
             raise ValueError(f"{name} shares a draw between places; give it before two_copies")
         draws |= {draw} - {None}
@@ -125,11 +130,10 @@ def slots_of_operation(
         return
     if is_placeholder(operation):
         layout, point = recipe_of(operation)
-        yield (
-            ScatterSlot(layout, point, sites)
-            if isinstance(layout, Scatter)
-            else RandomSlot(layout.gate_sets[0], sites)
-        )
+        if isinstance(layout, Scatter):
+            yield ScatterSlot(layout, point, sites)
+        elif all(monitor.rate for monitor in layout.monitors):
+            yield replace(layout.slots[0], sites=sites)
         return
     try:
         parts: list[Slot] = [
@@ -150,10 +154,13 @@ def _described(slot: Slot) -> list[object]:
         return [short_name(slot.gate), list(slot.sites)]
     if isinstance(slot, FixedSlot):
         return ["fixed", list(slot.sites), slot.gate.fingerprint()]
+    if isinstance(slot, MonitorSlot):
+        return ["measurement", list(slot.sites), slot.gate.describe()]
     assert isinstance(slot, ScatterSlot)
+    monitor = {"monitor": slot.scatter.monitor.describe()} if slot.scatter.monitor else {}
     scatter, edges = slot.scatter, [list(edge) for edge in slot.scatter.edges or ()]
     return [
         short_name(scatter.gate),
         list(slot.sites),
-        {"k": scatter.k, "edges": edges, **slot.point.describe()},
+        {"k": scatter.k, "edges": edges, **slot.point.describe(), **monitor},
     ]

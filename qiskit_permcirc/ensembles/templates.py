@@ -1,25 +1,41 @@
 """Circuits with placeholders: reading them, drawing them and doubling them."""
 
+import itertools
 import json
 import uuid
 from collections import Counter
 from collections.abc import Hashable, Iterator
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, ControlFlowOp, Gate, Instruction, Operation
+from qiskit.circuit import (
+    CircuitInstruction,
+    ClassicalRegister,
+    ControlFlowOp,
+    Gate,
+    Instruction,
+    Operation,
+)
 
 from ..axes import Points
 from ..circuits.preparation import require_own_qubits
 from ..gates import named
-from ..gates.placeholders import RANDOM_GATE, is_placeholder
+from ..gates.measurements import Monitor
+from ..gates.placeholders import RANDOM_GATE, RANDOM_MEASUREMENT, is_placeholder, monitor_of
 from ..support.seeds import Seed, resolve_seed
 from .drawing import draw_gates, require_drawable
+from .drawn import OUTCOMES
 from .families import from_description, layout_of, points_of
-from .layouts import Layout, global_schedule
+from .layouts import Layout, MonitorSlot, Schedule, global_schedule
+from .monitored import monitored
+
+# Measurements are numbered apart from gates, so that adding one changes no gate.
+_FIRST_MEASUREMENT = 2**40
 
 
 def draw(template: QuantumCircuit, *, seed: Seed = None) -> QuantumCircuit:
     """Return the circuit with a random draw in place of each placeholder.
+
+    Measurements that are drawn write to a new register, ``"outcomes"``, in order.
 
     Raises:
         TypeError: ``template`` is not a circuit.
@@ -31,19 +47,31 @@ def draw(template: QuantumCircuit, *, seed: Seed = None) -> QuantumCircuit:
     """
     seed = resolve_seed(seed)
     template = inlined(template)
+    parts = [
+        (instruction, None if number is None else _drawn(instruction, seed, number))
+        for instruction, number in numbered_draws(template)
+    ]
     circuit = template.copy_empty_like()
     circuit.metadata = {**template.metadata, "seed": seed}
-    for instruction, number in numbered_draws(template):
-        if number is None:
+    if count := sum(part.num_clbits for _, part in parts if part is not None):
+        name, taken = OUTCOMES, {register.name for register in template.cregs + template.qregs}
+        while name in taken:
+            name += "_"
+        circuit.add_register(ClassicalRegister(count, name))
+    new_bits = iter(circuit.clbits[template.num_clbits :])
+    for instruction, part in parts:
+        if part is None:
             circuit.append(instruction)
         else:
-            layout, point = recipe_of(instruction.operation)
-            require_drawable(layout, point)
-            gates = draw_gates(layout, point, seed, number)
-            circuit.compose(
-                gates.circuit(len(instruction.qubits)), instruction.qubits, inplace=True
-            )
+            bits = list(itertools.islice(new_bits, part.num_clbits))
+            circuit.compose(part, instruction.qubits, bits, inplace=True)
     return circuit
+
+
+def _drawn(placeholder: CircuitInstruction, seed: int, number: int) -> QuantumCircuit:
+    layout, point = recipe_of(placeholder.operation)
+    require_drawable(layout, point)
+    return draw_gates(layout, point, seed, number).circuit(layout.num_qubits)
 
 
 def two_copies(template: QuantumCircuit) -> QuantumCircuit:
@@ -91,6 +119,7 @@ def numbered_draws(template: QuantumCircuit) -> Iterator[tuple[CircuitInstructio
     That needs an order that no transpiler can change, so it must recur on a qubit that it has used.
     """
     numbers: dict[Hashable, int] = {}
+    of_gates, of_measurements = itertools.count(), itertools.count(_FIRST_MEASUREMENT)
     recurrences: Counter[str] = Counter()
     latest: dict[str, set] = {}
     for instruction in template.data:
@@ -105,16 +134,23 @@ def numbered_draws(template: QuantumCircuit) -> Iterator[tuple[CircuitInstructio
             )
         latest[tag] = set(instruction.qubits)
         recurrences[tag] += 1
-        yield instruction, numbers.setdefault((tag.split("/")[0], recurrences[tag]), len(numbers))
+        if (key := (tag.split("/")[0], recurrences[tag])) not in numbers:
+            is_measurement = instruction.name == RANDOM_MEASUREMENT
+            numbers[key] = next(of_measurements if is_measurement else of_gates)
+        yield instruction, numbers[key]
 
 
 def recipe_of(placeholder: Instruction) -> tuple[Layout, Points]:
     """Return what a placeholder draws. One random gate is the global ensemble on its qubits."""
     if placeholder.name == RANDOM_GATE:
         return global_schedule(named.sized(placeholder.params[0], placeholder.num_qubits)), Points()
+    if placeholder.name == RANDOM_MEASUREMENT:
+        return Schedule(1, ((MonitorSlot(monitor_of(placeholder), (0,)),),)), Points()
     recipe = json.loads(placeholder.params[0])
     ensemble, point = from_description(recipe["ensemble"]), recipe["point"]
-    return layout_of(ensemble), points_of(ensemble, point.get("depth"), point.get("time"))
+    monitor = Monitor(**recipe["ensemble"].get("monitor", {"rate": 0, "then": None}))
+    layout = monitored(layout_of(ensemble), monitor)
+    return layout, points_of(ensemble, point.get("depth"), point.get("time"))
 
 
 def inlined(template: QuantumCircuit) -> QuantumCircuit:

@@ -10,11 +10,15 @@ import json
 import numpy as np
 from qiskit.circuit import CircuitInstruction, Instruction, Operation
 
+from ..support import files
 from ..support.files import Record
 from . import named
+from .measurements import Monitor
 from .named import DEFAULT_K, GateLike
 
 RANDOM_GATE, RANDOM_CIRCUIT = "random_gate", "random_circuit"
+RANDOM_MEASUREMENT = "random_measurement"
+_MEASUREMENT_FORMAT = "random-measurement", 1
 # Qiskit's drawings print every parameter, unless one of them is an array.
 _UNDRAWN = np.zeros(0)
 
@@ -37,6 +41,39 @@ class RandomGate(Instruction):
         super().__init__(RANDOM_GATE, k, 0, [named.as_text(gate), "", _UNDRAWN], label=label)
 
 
+class RandomMeasurement(Instruction):
+    """A placeholder that measures its qubit in Z in some draws, and does nothing in the others.
+
+    It needs no classical bit: :func:`draw` adds one for each measurement that takes place.
+
+    Args:
+        rate: The chance of a measurement, from 0 to 1.
+        then: What follows a measurement: ``None``, ``"h"`` for a Hadamard gate, or ``"reset"``.
+
+    Raises:
+        ValueError: ``rate`` is not from 0 to 1, or ``then`` is unknown.
+
+    Example:
+        >>> step = QuantumCircuit(1)
+        >>> _ = step.append(pc.RandomMeasurement(1, then="h"), [0])
+        >>> [instruction.name for instruction in pc.draw(step)]
+        ['measure', 'h']
+    """
+
+    def __init__(self, rate: float, then: str | None = None) -> None:
+        monitor = Monitor.checked(rate, then)
+        text = json.dumps(files.format_header(*_MEASUREMENT_FORMAT) | monitor.describe())
+        label = f"measure {monitor.rate:g}" + f", {monitor.then}" * bool(monitor.then)
+        super().__init__(RANDOM_MEASUREMENT, 1, 0, [text, "", _UNDRAWN], label=label)
+
+
+def monitor_of(placeholder: Instruction) -> Monitor:
+    """Return what a :class:`RandomMeasurement` stands for."""
+    record = json.loads(placeholder.params[0])
+    files.check_format(record, *_MEASUREMENT_FORMAT, "a stored RandomMeasurement")
+    return Monitor(record["rate"], record["then"])
+
+
 class RandomCircuit(Instruction):
     """A placeholder for a whole circuit whose gates also have random positions."""
 
@@ -44,6 +81,7 @@ class RandomCircuit(Instruction):
         recipe = json.dumps({"ensemble": ensemble, "point": point})
         ((axis, value),) = point.items()
         label = f"random {ensemble['gate']} circuit, {axis} {value:g}"
+        label += ", monitored" * ("monitor" in ensemble)
         super().__init__(
             RANDOM_CIRCUIT, ensemble["num_qubits"], 0, [recipe, "", _UNDRAWN], label=label
         )
@@ -51,4 +89,4 @@ class RandomCircuit(Instruction):
 
 def is_placeholder(operation: Operation | CircuitInstruction) -> bool:
     """Go by name, since a placeholder loaded from QPY has lost its class."""
-    return operation.name in (RANDOM_GATE, RANDOM_CIRCUIT)
+    return operation.name in (RANDOM_GATE, RANDOM_CIRCUIT, RANDOM_MEASUREMENT)

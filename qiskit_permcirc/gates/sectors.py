@@ -142,7 +142,7 @@ class SectorGates(GateSet):
 
     def tables(self, rows: np.ndarray) -> DrawnTables:
         size = 1 << self.k
-        if self.quantity is None:
+        if self.quantity is None and self.averages_as is not None:
             images = np.argsort(rows[:, :size], axis=1)
         else:  # sorting by sector first shuffles each sector apart
             sectors = self.sectors

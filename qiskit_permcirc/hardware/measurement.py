@@ -11,6 +11,7 @@ from qiskit.providers import BackendV2
 
 from ..axes import Integers, QubitLists, Reals
 from ..ensembles.families import Ensemble
+from ..ensembles.groups import require_unmonitored
 from ..question import Question
 from ..results.curves import PageCurves
 from ..results.json_files import check_question
@@ -27,6 +28,11 @@ from .planning.protocols import PROTOCOLS, PurityDesign
 from .readings import result_of
 from .running import run_design
 
+_LEAKAGE = (
+    "errors on a device can lead a qudit's qubits out of its levels; the purities are those of the "
+    "qubits, with any such leakage"
+)
+
 
 class _Options(TypedDict, total=False):
     """The arguments of :func:`measure` that do not decide what it returns."""
@@ -35,6 +41,7 @@ class _Options(TypedDict, total=False):
     times: Reals
     sizes: Integers
     subsystems: QubitLists
+    local_dim: int
     backend: BackendV2 | None
     sampler: BaseSamplerV2 | None
     protocol: str
@@ -94,6 +101,7 @@ def measure(
     times: Reals = None,
     sizes: Integers = None,
     subsystems: QubitLists = None,
+    local_dim: int = 2,
     backend: BackendV2 | None = None,
     sampler: BaseSamplerV2 | None = None,
     protocol: str = "randomized",
@@ -117,6 +125,8 @@ def measure(
     :func:`solve`.
 
     Args:
+        local_dim: The number of levels of each site. A qudit is held in ⌈log₂ local_dim⌉ qubits,
+            and ``qubits`` then lists all of those, qudit by qudit and lowest bit first.
         backend: Any ``BackendV2``. It may be left out if ``sampler`` names its own, or is
             Qiskit's ``StatevectorSampler``.
         sampler: Any ``SamplerV2``. The default is Aer's for simulators and fake backends, IBM's
@@ -154,7 +164,12 @@ def measure(
         array([1. , 0.5, 1. ])
     """
     call = checks.reusable(locals())
-    question, protocol = Question.of(call), checks.choice("protocol", protocol, PROTOCOLS)
+    question, protocol = (
+        Question.of(call).in_qubits(),
+        checks.choice("protocol", protocol, PROTOCOLS),
+    )
+    reason = "shots with different outcomes come from different states, so they share no purity"
+    require_unmonitored(question.layout, reason, "use simulate, or run its draw() yourself")
     shots = checks.integer("shots", shots, 1 if protocol == "bell" else 2)
     if mitigate_readout and protocol == "bell":
         raise ValueError("mitigate_readout needs protocol='randomized'")
@@ -162,7 +177,7 @@ def measure(
         layout=question.layout,
         points=question.points,
         asked=question.inputs,
-        notes=question.notes,
+        notes=(*question.notes, *[_LEAKAGE] * (question.inputs["local_dim"].bit_count() > 1)),
         protocol=protocol,
         settings=checks.integer("settings", settings, 1),
         shots=shots + shots % 2 * (protocol == "randomized"),

@@ -13,6 +13,7 @@ from ..results.draws import Draws
 from ..results.spreading.data import SpreadingDraws
 from ..results.spreading.result import Spreading, sampled_spreading
 from ..support.files import Record
+from ..support.numerics import qubits_per_site
 from . import estimators
 from .jobs.fixed_seeds import SHARED_NUMBERS, shares_random_numbers
 from .jobs.job_log import JobLog, bits_of
@@ -47,7 +48,7 @@ def result_of(log: JobLog) -> PageCurves | Spreading:
         draws = SpreadingDraws(numbers, *np.moveaxis(values, 2, 0))
         result = sampled_spreading(method, inputs, draws, notes, per_row * inputs["settings"])
     else:
-        subsystems = subsystems_in(inputs).qubits
+        subsystems = subsystems_in(inputs).in_blocks(qubits_per_site(inputs["local_dim"])).qubits
         values = np.array(
             [
                 estimators.bell(bits, subsystems)

@@ -109,10 +109,12 @@ def fit(noise: DeviceNoise, layout: Layout, state: SizedState) -> Noise:
         gates.k == 2 and gates.averages_as is not None and gates.least_group.maps_basis
         for gates in layout.gate_sets
     )
-    if not is_covered or layout.fixed or state.local_dim != 2:
+    if not is_covered or layout.fixed or layout.monitors or state.local_dim != 2:
         raise ValueError(
-            "DeviceNoise covers circuits of two-qubit permutation and automaton gates; for others "
-            "use Depolarizing(p), or measure() on a fake backend"
+            "DeviceNoise covers circuits of two-qubit permutation and automaton gates alone; for "
+            "others use Depolarizing(p)"
+            + ", or measure() on a fake backend"
+            * (not layout.monitors)
         )
     target, qubits = noise._target, noise._qubits[: layout.num_qubits]
     if layout.num_qubits > len(qubits):

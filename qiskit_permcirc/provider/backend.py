@@ -16,8 +16,10 @@ from ..axes import Integers, QubitLists, Subsystems
 from ..gates.placeholders import (
     RANDOM_CIRCUIT,
     RANDOM_GATE,
+    RANDOM_MEASUREMENT,
     RandomCircuit,
     RandomGate,
+    RandomMeasurement,
 )
 from ..gates.shared import SharedDraw
 from ..replica.solver import SETTINGS, answer_in_parts, seconds_to_answer
@@ -45,6 +47,7 @@ class ReplicaBackend(BackendV2):
             self._target.add_instruction(standard[name])
         self._target.add_instruction(RandomGate, name=RANDOM_GATE)
         self._target.add_instruction(RandomCircuit, name=RANDOM_CIRCUIT)
+        self._target.add_instruction(RandomMeasurement, name=RANDOM_MEASUREMENT)
 
     @property
     def target(self) -> Target:

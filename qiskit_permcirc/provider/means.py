@@ -8,6 +8,9 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
 from ..axes import Subsystems
+from ..ensembles.groups import require_unmonitored
+from ..ensembles.templates import inlined, recipe_of
+from ..gates.placeholders import is_placeholder
 from ..noise import Depolarizing, fitted
 from ..question import Question
 from ..read_outs import ReadOut, Terms
@@ -22,6 +25,11 @@ def means_of(
     circuit: QuantumCircuit, observables: Sequence[SparsePauliOp], noise: Depolarizing | None
 ) -> list[float]:
     """Return each observable's mean. A Pauli string that several have is worked out once."""
+    reason = "an estimator averages over outcomes, where the physics is in the state given them"
+    for instruction in filter(is_placeholder, inlined(circuit).data):
+        layout, _ = recipe_of(instruction.operation)
+        if any(monitor.rate for monitor in layout.monitors):
+            require_unmonitored(layout, reason, "use solve or simulate for its purities")
     letters = np.vstack([own.paulis.z + np.uint8(2) * own.paulis.x for own in observables])
     distinct, numbers = _distinct_rows(letters)
     means = _of_strings(circuit, distinct, noise)[numbers]

@@ -125,6 +125,10 @@ def _slots(step: Step) -> Iterator[Slot]:
         )
     sites = tuple(qubit for pair in zip(*step.copies, strict=True) for qubit in pair)
     layout, point = recipe_of(step.operation)
+    if any(monitor.rate for monitor in layout.monitors):
+        raise ValueError("two copies share a random measurement; give the template of one copy")
+    if not layout.gate_sets:
+        return
     shared = SharedDraw(layout.gate_sets[0])
     if not isinstance(layout, Scatter):
         yield RandomSlot(shared, sites)

@@ -16,12 +16,12 @@ def slot_map(slot: Slot, picture: Picture, noise: Noise) -> LocalMap:
     transfer = noise.transfer(slot.gate, slot.sites) if isinstance(slot, RandomSlot) else None
     if transfer is not None:
         return LocalMap.of_matrix(transfer)
-    return picture.map_of(Step.of(slot.gate, noise.depolarizing or 0.0))
+    return picture.map_of(Step.at(slot, noise.depolarizing or 0.0))
 
 
 def scattered_map(scatter: Scatter, sites: Sites, picture: Picture, noise: Noise) -> LocalMap:
     """Return the map of a gate that takes these sites in random order."""
-    local = slot_map(RandomSlot(scatter.gate, sites), picture, noise)
+    local = slot_map(scatter.slot_on(sites), picture, noise)
     return local if scatter.gate.is_symmetric else in_random_order(local, picture.size, scatter.k)
 
 

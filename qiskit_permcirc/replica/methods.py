@@ -11,6 +11,7 @@ from ..question import Question
 from ..support import progress
 from ..support.refusals import Refusal, joined
 from .counts import method as counts
+from .monitoring import require_even_outcomes
 from .networks import contraction, lines, walls
 from .operators import forward_run, intervals, single_sites, tagged_counts
 from .plans import Answer, Method, Plan
@@ -59,6 +60,7 @@ def cheapest(question: Question, needs_chain: bool = False, to_beat: float = mat
     reasons: list[tuple[str, Refusal]] = []
     best = None
     for equivalent in [question.simplified()] if needs_chain else equivalents(question, reasons):
+        require_even_outcomes(equivalent)
         for name, method, asked in _candidates(equivalent):
             try:
                 plan = method(asked, min(best.seconds, to_beat) if best else to_beat)

@@ -24,7 +24,7 @@ def columns(curves: CurveData) -> dict[str, object]:
     shape = curves.purity.shape
     (axis, points), (name, labels) = axis_of(curves), subsystem_labels(curves)
     asked = question_fields(curves)
-    later = {name: asked.pop(name) for name in ("gate_id",)}
+    later = {name: asked.pop(name) for name in ("gate_id", "rate", "then")}
 
     def flat(values: ArrayLike) -> np.ndarray:
         return np.broadcast_to(np.reshape(values, (shape[0], -1)), shape).ravel()
@@ -70,6 +70,8 @@ def question_fields(result: Result) -> Record:
             "local_dim": inputs["local_dim"],
             **dict(zip(("theta", "phi"), _angles(state), strict=True)),
             "state_id": _short_hash({key: state[key] for key in state.keys() - {"label"}}),
+            "rate": ensemble.get("monitor", {}).get("rate", 0.0),
+            "then": ensemble.get("monitor", {}).get("then") or "",
         }
     else:
         start = {name: inputs[name] for name in ("perturbation", "probe")}

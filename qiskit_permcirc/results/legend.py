@@ -27,6 +27,8 @@ _FIELDS = {
     "num_qubits": "N = {}",
     "k": "k = {}",
     "periodic": "periodic = {}",
+    "rate": "rate {:g}",
+    "then": "then {}",
     "local_dim": "q = {}",
     "state": "{}",
     "perturbation": "V = {}",

@@ -46,6 +46,9 @@ def question_line(curves: Result) -> str:
         parts.append("periodic")
     if "k" in ensemble:
         parts.append(f"k={ensemble['k']}")
+    if monitor := ensemble.get("monitor"):
+        then = f" then {monitor['then']}" * bool(monitor["then"])
+        parts.append(f"measured at rate {monitor['rate']:g}{then}")
     if "state" in inputs:
         parts.append(f"state {inputs['state']['label']}")
     else:

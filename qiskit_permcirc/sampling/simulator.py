@@ -20,7 +20,6 @@ from ..support.checks import Keywords
 from ..support.cutoffs import cutoff_note
 from ..support.files import PathLike, Record
 from ..support.progress import shown
-from ..support.refusals import Refusal
 from ..support.seeds import Seed
 from . import engines
 from .collecting import checkpoint_at, collected, require_room
@@ -40,7 +39,8 @@ def simulate(
     samples: int = 400,
     alphas: Reals = None,
     noise: Depolarizing | None = None,
-    engine: str = "aer",
+    local_dim: int = 2,
+    engine: str | None = engines.DEFAULT_ENGINE,
     trajectories: int = 1000,
     seed: Seed = None,
     executor: Executor | None = None,
@@ -55,10 +55,12 @@ def simulate(
         samples: The number of circuit draws.
         alphas: Orders, from 0 to ∞, of the quenched, annealed and participation entropies.
         noise: ``Depolarizing(p)``, on Aer's density matrix or the Clifford engine.
-        engine: ``"aer"``; ``"direct"``, which gives the same numbers faster; ``"clifford"``,
-            which gives them at any width, for two-qubit permutations from product and stabilizer
-            states; ``"trajectory"``, which estimates them at any width for wider gates and
-            automata; or ``"auto"``, the cheapest that gives each circuit's exact values.
+        local_dim: The number of levels of each site. A qudit is held in ⌈log₂ local_dim⌉ qubits.
+        engine: Leave it out, and Aer runs the job if it would take under about ten seconds.
+            Otherwise the cheapest exact engine does, which ``"auto"`` always asks for. A
+            checkpoint resumes on its own engine. The exact engines are ``"aer"`` and ``"direct"``
+            for statevectors, ``"clifford"`` for Clifford gates at any width, and ``"sparse"`` for
+            states with few non-zero amplitudes. ``"trajectory"`` estimates purities at any width.
         trajectories: Pairs of classical trajectories per draw, for that engine.
         seed: Sample i depends on this and on i alone. The result records the seed used.
         executor: Any ``concurrent.futures.Executor``, or a Dask client. The default is serial.
@@ -79,7 +81,9 @@ def simulate(
     samples, executor = checks.integer("samples", samples, 1), checked_executor(executor)
     with shown(progress), checkpoint_at(checkpoint) as log:
         with advice.advising(_ROUTE, arguments):
-            chosen, request = _planned(arguments, log.seed_for(seed))
+            chosen, request = _planned(
+                arguments, log.seed_for(seed), log.header.get("inputs", {}).get("engine")
+            )
         question = request.question
         inputs = question.inputs | _settings(chosen, request)
         log.begin(inputs)
@@ -90,17 +94,17 @@ def simulate(
     return replace(curves, notes=(*question.notes, *curves.notes))
 
 
-def _planned(arguments: Keywords, seed: int) -> tuple[Engine, Request]:
+def _planned(arguments: Keywords, seed: int, resumed: str | None = None) -> tuple[Engine, Request]:
     """Check a call, and choose its engine."""
     call = simulate.__kwdefaults__ | arguments  # type: ignore[operator]
     if not isinstance(call["noise"], Depolarizing | None):
         raise TypeError("noise must be Depolarizing(p); for a device's noise use solve or measure")
-    if call.get("local_dim", 2) != 2:
-        raise Refusal("simulate runs qubits only")
     trajectories = checks.integer("trajectories", call["trajectories"], 1)
-    request = Request(Question.of(call), checks.orders(call["alphas"]), trajectories, seed)
+    request = Request(
+        Question.of(call).in_qubits(), checks.orders(call["alphas"]), trajectories, seed
+    )
     request.question.points.require_finite()
-    chosen, request = engines.choose(call["engine"], request)
+    chosen, request = engines.settle(call["engine"], request, int(call["samples"]), resumed)
     require_drawable(request.question.layout, request.question.points)
     require_room(EngineRun(chosen, request), int(call["samples"]))
     return chosen, request

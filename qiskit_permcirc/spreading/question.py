@@ -6,6 +6,7 @@ import numpy as np
 
 from ..axes import Points
 from ..ensembles.families import describe, layout_of, points_of
+from ..ensembles.groups import require_unmonitored
 from ..ensembles.layouts import Layout
 from ..noise import fitted
 from ..noise.base import Noise
@@ -42,6 +43,8 @@ class SpreadingQuestion:
             layout_of(ensemble),
             points_of(ensemble, call.get("depths"), call.get("times")),
         )
+        reason = "spreading follows U V U†, which needs a circuit U that can be undone"
+        require_unmonitored(layout, reason, "give the ensemble without its measurements")
         n = layout.num_qubits
         perturbation, probe = (
             _pauli("perturbation", call["perturbation"]),

@@ -22,7 +22,7 @@ class Product(SizedState):
         if sites.shape[1] != local_dim:
             raise ValueError(
                 f"state has {sites.shape[1]} amplitudes per site but local_dim is {local_dim}; "
-                "give states.product() one per level (qudits work in solve() only)"
+                "give states.product() one per level, or use states.plus()"
             )
         self.sites = np.broadcast_to(sites, (num_sites, local_dim))
         along_first = (sites @ sites[0].conj())[:, None] * sites[0]

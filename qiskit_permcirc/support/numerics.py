@@ -86,3 +86,16 @@ def walsh_hadamard(values: np.ndarray) -> np.ndarray:
 def complex_normals(uniforms: np.ndarray) -> np.ndarray:
     """Turn pairs of uniform numbers along the last axis into complex Gaussian ones."""
     return scipy.special.ndtri(np.maximum(uniforms, 2.0**-54)).view(complex)
+
+
+def qubits_per_site(local_dim: int) -> int:
+    """Return the number of qubits that hold one qudit."""
+    return (local_dim - 1).bit_length()
+
+
+def used_states(num_sites: int, local_dim: int) -> np.ndarray:
+    """Return the basis state of qubits that holds each basis state of some qudits."""
+    states = np.zeros(1, np.int64)
+    for _ in range(num_sites):
+        states = np.add.outer(states << qubits_per_site(local_dim), np.arange(local_dim)).ravel()
+    return states

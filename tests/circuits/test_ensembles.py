@@ -79,7 +79,7 @@ def test_seeds():
     [
         (lambda: pc.AllToAllEnsemble(2, k=3), "k=3 is more than num_qubits=2"),
         (lambda: pc.AllToAllEnsemble(2.5), "num_qubits"),
-        (lambda: pc.AllToAllEnsemble(4, "clifford"), "gate must be one of"),
+        (lambda: pc.AllToAllEnsemble(4, "matchgate"), "gate must be one of"),
         (lambda: pc.AllToAllEnsemble(4).draw(), "exactly one of depth= and time="),
         (lambda: pc.AllToAllEnsemble(4).draw(time=math.inf), "infinite time"),
         (lambda: pc.AllToAllEnsemble(4).draw(2, seed=-1), "seed"),

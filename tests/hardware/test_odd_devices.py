@@ -17,7 +17,7 @@ from qiskit_ibm_runtime.fake_provider import FakeCairoV2, FakeManilaV2
 
 import qiskit_permcirc as pc
 from qiskit_permcirc.devices.targets import with_only
-from qiskit_permcirc.hardware.planning import dry_run, plan
+from qiskit_permcirc.hardware.planning import plan, protocols
 from tests.hardware.devices import JobStore, LineDevice
 from tests.hardware.stand_in import StandIn
 
@@ -165,7 +165,7 @@ def test_jobs_stay_within_ibms_limit_on_instructions(monkeypatch):
     """A qubit takes 50 instructions to start, 10 to measure and 6 to turn, in each row."""
     run = {"depths": 0, "samples": 3, "settings": 70_000, "shots": 2, "seed": 1}
     run |= {"ensemble": pc.BrickworkEnsemble(2), "state": pc.states.tilted(0), "dry_run": True}
-    monkeypatch.setattr(dry_run, "_MAX_REHEARSED_QUBITS", 0)
+    monkeypatch.setattr(protocols, "_MAX_REHEARSED_QUBITS", 0)
     device = LineDevice([0.01], [0.01] * 2)
     assert pc.measure(**run, backend=device, sampler=SimpleNamespace(run=print)).jobs == 2
 

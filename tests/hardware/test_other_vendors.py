@@ -9,7 +9,7 @@ from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.providers.fake_provider import GenericBackendV2
 
 import qiskit_permcirc as pc
-from qiskit_permcirc.hardware import measurement
+from qiskit_permcirc.hardware import running
 
 BELL = {"ensemble": pc.BrickworkEnsemble(2), "state": pc.states.ghz(), "depths": 0, "sizes": 1}
 RUN = {"protocol": "bell", "samples": 4, "shots": 500, "draws_per_job": 2, "seed": 1}
@@ -166,15 +166,15 @@ def test_a_rehearsal_does_not_pass_for_the_device(tmp_path):
 
 
 def test_a_call_that_another_overtakes_sends_nothing(tmp_path, monkeypatch):
-    vendor, compile_jobs = Vendor(), measurement.compile_jobs
+    vendor, compile_jobs = Vendor(), running.compile_jobs
     run = BELL | RUN | {"backend": vendor, "job_file": tmp_path / "jobs", "wait": False}
 
     def overtaken(*arguments):
-        monkeypatch.setattr(measurement, "compile_jobs", compile_jobs)
+        monkeypatch.setattr(running, "compile_jobs", compile_jobs)
         pc.measure(**run)
         return compile_jobs(*arguments)
 
-    monkeypatch.setattr(measurement, "compile_jobs", overtaken)
+    monkeypatch.setattr(running, "compile_jobs", overtaken)
     with pytest.raises(ValueError, match="another run"):
         pc.measure(**run)
     assert (pc.collect(tmp_path / "jobs", service=vendor).samples, len(vendor.jobs)) == (4, 2)

@@ -175,7 +175,11 @@ def test_disconnected_graph_settles_at_a_large_depth():
         (pc.AllToAllEnsemble(4), {"depths": []}, "depths is empty"),
         (pc.AllToAllEnsemble(4), {"depths": 1, "sizes": 5}, "sizes must"),
         (pc.AllToAllEnsemble(4), {"depths": 1, "sizes": 1, "subsystems": [[0]]}, "not both"),
-        (pc.AllToAllEnsemble(4, k=3), {"depths": 1, "noise": pc.Depolarizing(0.1)}, "simulate"),
+        (
+            pc.GraphEnsemble([(0, 39)]),
+            {"depths": 1, "noise": pc.Depolarizing(0.1), "sizes": 2},
+            "simulate",
+        ),
         (pc.GraphEnsemble([(0, 1), (2, 3)]), {"times": math.inf}, "connect all.*times=1000000"),
         (pc.GraphEnsemble([(0, 2)]), {"times": math.inf}, "connect all"),
         (

@@ -13,6 +13,7 @@ from ...ensembles.drawn import DrawnGates
 from ...ensembles.layouts import Layout
 from ...results.data import count_of_points
 from ...support.files import Record
+from ...support.numerics import qubits_per_site
 
 REGISTER = "bits"
 
@@ -101,6 +102,7 @@ def shape_of_draw(inputs: Record) -> tuple[int, int, int]:
     one sign, its bias would survive squared.
     """
     points, n = count_of_points(inputs), inputs["ensemble"]["num_qubits"]
+    n *= qubits_per_site(inputs.get("local_dim", 2))
     if inputs["protocol"] == "bell":
         return points, 1, 2 * n
     if inputs["protocol"] == "echo":  # with the perturbation, without it, and forwards only

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...ensembles.groups import may_cycle
-from ...ensembles.layouts import RandomSlot, Scatter
+from ...ensembles.layouts import Scatter
 from ...question import Question
 from ...support.jit import balanced_parts, run_parts
 from ...support.numerics import log2_binomial, log2_sum
@@ -66,7 +66,7 @@ class TableChain(CountChain):
             local = class_means(picture, layout.gate.averages_as, layout.k, self.damping)
             self._least_share = local.gather.data.min()
         else:
-            local = slot_map(RandomSlot(layout.gate, ()), picture, question.noise)
+            local = slot_map(layout.slot_on(()), picture, question.noise)
             local = on_count_vectors(local, picture.size, layout.k)
         self._move = Move(space, layout.k, local)
         # Rows overlap in what they write, so each thread has an array of its own.

@@ -17,6 +17,8 @@ from .overlaps import ProductStart, Start
 def invariant_read_outs(question: Question, circuit: Circuit) -> np.ndarray:
     """Return site weights whose products the gates leave alone, as read-outs and as states."""
     picture = circuit.picture
+    if question.layout.monitors:
+        return np.empty((0, picture.size))
     if question.noise.depolarizing is None:
         return picture.trace[None]
     kept = [

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...ensembles.families import Ensemble, GlobalEnsemble, layout_of
-from ...ensembles.groups import is_affine, late_group, least_group, require_fit
+from ...ensembles.groups import is_affine, late_group, least_group, require_fit, require_unmonitored
 from ...states.base import SizedState
 from ...states.kinds import HaarProduct, is_product
 from ...states.named import StateLike, resolve, with_warnings
@@ -117,6 +117,8 @@ def _sized(ensemble: Ensemble, state: StateLike, local_dim: int) -> SizedState:
     layout = layout_of(ensemble)
     local_dim = checks.integer("local_dim", local_dim, 2)
     require_fit(layout, local_dim)
+    reason = "measurements conserve none of the quantities behind bounds and late-time limits"
+    require_unmonitored(layout, reason, "use solve or simulate at a large depth")
     return with_warnings(resolve(state, layout.num_qubits, local_dim))
 
 

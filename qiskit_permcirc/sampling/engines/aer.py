@@ -6,7 +6,8 @@ from contextlib import closing, contextmanager
 from ...ensembles.layouts import widest
 from ...support.memory import require_memory
 from ...support.refusals import Refusal
-from ..sample import Request
+from ...support.seeds import Purpose, stream
+from ..sample import Draw, Request, Sample
 from .base import Engine, Observer, Sampler, require_matrices, seconds_to_observe
 
 _MAX_TABLE = 6  # qubits; Aer has no permutation gate, and would need the dense matrix
@@ -43,6 +44,10 @@ class AerEngine(Engine):
     def seconds(self, request: Request) -> float:
         return 1e-3 + self._seconds_in_aer(request) + seconds_to_observe(request)
 
+    def strays(self, request: Request) -> bool:
+        """Aer draws outcomes in its own way, so it agrees with the others only in distribution."""
+        return bool(request.question.layout.monitors)
+
     def method(self, request: Request) -> str:
         return f"Aer {self._held(request)}"
 
@@ -55,7 +60,12 @@ class AerEngine(Engine):
         is_long = not is_worker and self._seconds_in_aer(request) > _LONG_RUN
         with closing((InAnotherProcess if is_long else Simulator)(p, widths, is_worker)) as aer:
             evolver = Evolver(aer, question.num_qubits, is_mixed=bool(p))
-            yield lambda draw: observe(evolver.evolve(draw.state, draw.gates, draw.stops))
+
+            def compute(draw: Draw) -> Sample:
+                rng = stream(request.seed, draw.number, Purpose.OUTCOMES)
+                return observe(evolver.evolve(draw.state, draw.gates, draw.stops, rng))
+
+            yield compute
 
     def _seconds_in_aer(self, request: Request) -> float:
         question = request.question

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import chain
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction
+from qiskit.circuit import CircuitInstruction, Clbit, Measure, Qubit, Reset
 from qiskit.circuit.library import UnitaryGate
 from qiskit_aer import AerSimulator
 from qiskit_aer.library import SaveDensityMatrix, SaveStatevector, SetDensityMatrix, SetStatevector
@@ -39,9 +40,9 @@ class Simulator:
                 noise.add_all_qubit_quantum_error(depolarizing_error(p, k), _random_label(k))
             self._aer.set_options(noise_model=noise)
 
-    def run(self, circuit: QuantumCircuit, labels: list[str]) -> list[np.ndarray]:
+    def run(self, circuit: QuantumCircuit, labels: list[str], seed: int) -> list[np.ndarray]:
         """Return the states that the circuit saves under these labels."""
-        result = self._aer.run(circuit, shots=1).result()
+        result = self._aer.run(circuit, shots=1, seed_simulator=seed).result()
         if not result.success:
             raise RuntimeError(f"Aer could not run the circuit: {result.status}")
         return [np.asarray(result.data(0)[label]) for label in labels]
@@ -57,9 +58,9 @@ class InAnotherProcess:
     def __init__(self, p: float, widths: set[int], single_threaded: bool) -> None:
         self._arguments, self._helper = (p, widths, single_threaded), HelperProcess()
 
-    def run(self, circuit: QuantumCircuit, labels: list[str]) -> list[np.ndarray]:
+    def run(self, circuit: QuantumCircuit, labels: list[str], seed: int) -> list[np.ndarray]:
         """Return the states that the circuit saves under these labels."""
-        return self._helper.call(partial(_run_once, self._arguments, circuit, labels))
+        return self._helper.call(partial(_run_once, self._arguments, circuit, labels, seed))
 
     def close(self) -> None:
         """End the process, whatever it is doing."""
@@ -67,9 +68,9 @@ class InAnotherProcess:
 
 
 def _run_once(
-    arguments: tuple[float, set[int], bool], circuit: QuantumCircuit, labels: list[str]
+    arguments: tuple[float, set[int], bool], circuit: QuantumCircuit, labels: list[str], seed: int
 ) -> list[np.ndarray]:
-    return Simulator(*arguments).run(circuit, labels)
+    return Simulator(*arguments).run(circuit, labels, seed)
 
 
 class Evolver:
@@ -85,9 +86,12 @@ class Evolver:
         self._states_per_run = max(1, _SAVED_BYTES // (16 << (1 + is_mixed) * num_qubits))
 
     def evolve(
-        self, state: SizedState, gates: DrawnGates, stops: list[int]
+        self, state: SizedState, gates: DrawnGates, stops: list[int], rng: np.random.Generator
     ) -> Iterator[np.ndarray]:
-        """Yield the state after each of the rising numbers of gates in ``stops``."""
+        """Yield the state after each of the rising numbers of gates in ``stops``.
+
+        ``rng`` seeds the outcomes of any measurements.
+        """
         if state is not self._prepared:
             # Gates make a product state faster than Aer can be handed its amplitudes.
             circuit = (
@@ -95,28 +99,31 @@ class Evolver:
             )
             self._prepared, self._preparation = state, circuit
         start, done = self._preparation, 0
-        qubits = start.qubits
+        qubits, bit = start.qubits, Clbit()
         # Building instructions first is twice as fast as appending gates.
-        steps = [
-            CircuitInstruction(self._gate(gates, index), [qubits[j] for j in gates.sites(index)])
-            for index in range(len(gates))
-        ]
+        steps = [self._instructions(gates, index, qubits, bit) for index in range(len(gates))]
         for first in range(0, len(stops), self._states_per_run):
             batch, instructions = stops[first : first + self._states_per_run], list(start.data)
             for stop in batch:
                 save = CircuitInstruction(self._save(len(qubits), label=str(stop)), qubits)
-                instructions += [*steps[done:stop], save]
+                instructions += [*chain.from_iterable(steps[done:stop]), save]
                 done = stop
             circuit = QuantumCircuit.from_instructions(instructions, qubits=qubits)
-            saved = self._aer.run(circuit, list(map(str, batch)))
+            saved = self._aer.run(circuit, list(map(str, batch)), int(rng.integers(2**31)))
             yield from saved
             if done < stops[-1]:
                 start = self._holding(saved[-1])
 
-    def _gate(self, gates: DrawnGates, index: int) -> UnitaryGate:
+    def _instructions(
+        self, gates: DrawnGates, index: int, qubits: list[Qubit], bit: Clbit
+    ) -> list[CircuitInstruction]:
+        own = [qubits[site] for site in gates.sites(index)]
+        if measurement := gates.measurements.get(index):
+            resets = [CircuitInstruction(Reset(), own)] * measurement.resets
+            return [CircuitInstruction(Measure(), own, [bit]), *resets]
         is_noisy = self._is_mixed and gates.recipe(index).is_random
         label = _random_label(gates.tables.widths[index]) if is_noisy else None
-        return UnitaryGate(gates.matrix(index), label, check_input=False)
+        return [CircuitInstruction(UnitaryGate(gates.matrix(index), label, check_input=False), own)]
 
     def _holding(self, state: np.ndarray) -> QuantumCircuit:
         circuit = QuantumCircuit(self._num_qubits)

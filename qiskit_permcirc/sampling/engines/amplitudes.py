@@ -34,6 +34,22 @@ def evolve(
         yield vector
 
 
+def evolve_and_measure(
+    vector: np.ndarray, gates: DrawnGates, stops: list[int], threads: int, rng: np.random.Generator
+) -> Iterator[np.ndarray]:
+    """As :func:`evolve`. Each measurement takes one uniform number, and follows Born's rule."""
+    done, wanted = 0, set(stops)
+    for stop in sorted(wanted.union(gates.measurements)):
+        (vector,) = evolve(vector, gates, [stop], threads, done)
+        done = stop
+        if stop in wanted:
+            yield vector
+        if measurement := gates.measurements.get(stop):
+            halves = vector.reshape(-1, 2, 1 << gates.places[stop, 0])
+            vector = kernels.measured(halves, rng.random(), measurement.resets).ravel()
+            done += 1
+
+
 def evolve_many(vectors: np.ndarray, tables: Tables, spans: np.ndarray) -> np.ndarray:
     """Return each row of ``vectors`` after its own span of narrow tables. One may serve for all."""
     shape = len(spans), vectors.shape[1]
@@ -48,7 +64,9 @@ def _runs_of_matrices(gates: DrawnGates, first: int, stop: int) -> list[range]:
     """Group consecutive matrices that together touch few qubits. A wide one stays alone."""
     runs: list[range] = []
     touched: set[int] = set()
-    for index in sorted(index for index in gates.unitaries if first <= index < stop):
+    for index in filter(
+        gates.unitaries.__contains__, range(first, stop) if gates.unitaries else ()
+    ):
         sites = gates.sites(index)
         follows = touched and runs[-1].stop == index and len(runs[-1]) < _MAX_RUN
         is_narrow = len(sites) <= _MAX_KERNEL_GATE

@@ -49,8 +49,8 @@ class Engine(ABC):
         """Return the name of an engine that should run this request in this one's place."""
         return None
 
-    def loses_digits(self, request: Request) -> bool:
-        """Whether a statevector would give other numbers, so that it should be preferred."""
+    def strays(self, request: Request) -> bool:
+        """Whether the direct engine would give other numbers, and so should be preferred."""
         return False
 
     def notes(self, request: Request, draws: Sample) -> list[str]:

@@ -46,6 +46,11 @@ class CliffordEngine(Engine):
         except Refusal as refusal:
             raise type(refusal)(f"engine='clifford' does not fit: {refusal.cause}") from None
         if not _by_ranks(request, start):
+            if layout.monitors:
+                raise Refusal(
+                    "engine='clifford' takes measurements only from a stabilizer state, and "
+                    "without noise"
+                )
             _product_observer(request, start)
             return request
         n = question.num_qubits
@@ -62,13 +67,14 @@ class CliffordEngine(Engine):
         gates *= 1 if k <= 2 else 50 * k * k  # a wide Clifford gate is drawn as many small ones
         chains = len(question.subsystems.listed or [0])
         if _by_ranks(request, start):
-            return 2e-4 + 1e-7 * gates + len(question.points.values) * chains * 3e-12 * n**3
+            per_gate = 1e-7 + 2e-9 * n * sum(own.rate for own in question.layout.monitors)
+            return 2e-4 + per_gate * gates + len(question.points.values) * chains * 3e-12 * n**3
         factors = n + (2 * gates if question.noise else 0)
         each = 5e-4 * chains + 2e-7 * gates + factors * _product_observer(request, start).seconds
         side = max(min(size, n - size) for size in question.subsystems.sizes)
         return len(question.points.values) * (each + 2e-10 * 8**side * bool(request.alphas))
 
-    def loses_digits(self, request: Request) -> bool:
+    def strays(self, request: Request) -> bool:
         """Orders below 1 feel eigenvalues that a density matrix loses to rounding."""
         by_ranks = _by_ranks(request, _start(request, request.state(0)))
         return min(request.alphas, default=1) < 1 and not by_ranks

@@ -12,6 +12,7 @@ from ...reduced import Reducer
 from ...states.base import SizedState
 from ...support.memory import require_memory
 from ...support.refusals import Refusal
+from ...support.seeds import Purpose, stream
 from ..sample import Draw, Request, Sample
 from ..work import Batch
 from .base import Engine, Observer, Sampler, require_matrices, seconds_to_observe
@@ -35,6 +36,7 @@ class DirectEngine(Engine):
     def seconds(self, request: Request) -> float:
         question, layout = request.question, request.question.layout
         per_gate = 0 if is_affine(layout) else 1e-10 if least_group(layout).maps_basis else 1e-9
+        per_gate = 3e-9 if layout.monitors else per_gate
         per_amplitude = 5e-9 + per_gate * layout.gates_until(question.points)
         return 2.0**question.num_qubits * per_amplitude + seconds_to_observe(request)
 
@@ -43,14 +45,18 @@ class DirectEngine(Engine):
 
     @contextmanager
     def sampler(self, request: Request, is_worker: bool) -> Iterator[Sampler]:
-        from .amplitudes import evolve
+        from .amplitudes import evolve_and_measure
 
         state, observe = request.question.state, Observer(request)
         fixed = None if state.is_random else _narrowed(state)
 
         def compute(draw: Draw) -> Sample:
             start = _narrowed(draw.state) if fixed is None else fixed
-            return observe(evolve(start, draw.gates, draw.stops, 1 if is_worker else 64))
+            rng, threads = (
+                stream(request.seed, draw.number, Purpose.OUTCOMES),
+                1 if is_worker else 64,
+            )
+            return observe(evolve_and_measure(start, draw.gates, draw.stops, threads, rng))
 
         yield compute
 

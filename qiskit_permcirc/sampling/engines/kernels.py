@@ -112,6 +112,22 @@ def move_and_turn(
 
 
 @kernel
+def measured(halves: ndarray, uniform: float, resets: bool) -> ndarray:
+    """Return the amplitudes ``[high bits, one qubit, low bits]`` after measuring that qubit."""
+    chances = np.zeros(2)
+    for high in range(len(halves)):
+        for bit in range(2):
+            for value in halves[high, bit]:
+                chances[bit] += value.real**2 + value.imag**2
+    outcome = int(uniform * chances.sum() < chances[1])
+    out, factor = np.zeros_like(halves), 1 / np.sqrt(chances[outcome])
+    for high in range(len(halves)):
+        for low in range(halves.shape[2]):
+            out[high, 0 if resets else outcome, low] = factor * halves[high, outcome, low]
+    return out
+
+
+@kernel
 def _offsets(bits: ndarray) -> ndarray:
     """Return the sum of each subset of ``bits``."""
     offsets = np.zeros(1 << len(bits), np.uint64)
@@ -211,10 +227,14 @@ def run_strings(
 
 @kernel
 def sum_over_sites(bits: ndarray, values: ndarray) -> ndarray:
-    """Return Σ_j values[j, bits[j, s]] for each string s."""
-    totals = np.zeros(bits.shape[1])
-    for site in range(len(bits)):
-        zero, one = values[site, 0], values[site, 1]
+    """Return Σ_j values[j, level of site j] for each string. A site may be several qubits."""
+    totals, block = np.zeros(bits.shape[1]), len(bits) // len(values)
+    levels = np.empty(len(totals), np.uint32)
+    for site in range(len(values)):
+        levels[:] = 0
+        for j in range(block):
+            for s in range(len(totals)):
+                levels[s] |= np.uint32(bits[site * block + j, s]) << np.uint32(j)
         for s in range(len(totals)):
-            totals[s] += one if bits[site, s] else zero
+            totals[s] += values[site, levels[s]]
     return totals

@@ -11,6 +11,8 @@ from ...ensembles.groups import least_group
 from ...results.curves import UNTRUSTED
 from ...results.draws import mean_and_stderr
 from ...states.kinds import Product, is_product
+from ...states.qudits import on_sites
+from ...support.numerics import qubits_per_site
 from ...support.refusals import Refusal
 from ...support.seeds import Purpose, stream
 from ..sample import Draw, Request, Sample
@@ -28,9 +30,11 @@ class TrajectoryEngine(Engine):
 
     def accept(self, request: Request) -> Request:
         question = request.question
+        if question.layout.monitors:
+            raise Refusal("engine='trajectory' runs its strings backwards, and cannot measure")
         if least_group(question.layout).maps_basis and not request.alphas and not question.noise:
             question = question.simplified()
-            if is_product(question.state):
+            if is_product(on_sites(question.state)):
                 return replace(request, question=question)
         raise Refusal(
             "engine='trajectory' needs a product state, gates that map basis states to basis "
@@ -49,10 +53,11 @@ class TrajectoryEngine(Engine):
     @contextmanager
     def sampler(self, request: Request, is_worker: bool) -> Iterator[Sampler]:
         def compute(draw: Draw) -> Sample:
-            assert isinstance(draw.state, Product)
+            state = on_sites(draw.state)
+            assert isinstance(state, Product)
             rng = stream(request.seed, draw.number, Purpose.TRAJECTORIES)
             asked = draw.stops, request.question.subsystems.qubits, request.trajectories
-            purity, ipr = _estimate(draw.state.sites, draw.gates.tables, *asked, rng)
+            purity, ipr = _estimate(state.sites, draw.gates.tables, *asked, rng)
             return Sample.without_entropies(purity, ipr)
 
         yield compute
@@ -97,13 +102,17 @@ def _estimate(
     """
     from . import kernels
 
+    block = qubits_per_site(sites.shape[1])
+    at_least = np.cumsum(np.abs(sites[:, :0:-1]) ** 2, axis=1)  # the chance of each level or more
     logs, arguments = np.log(np.maximum(np.abs(sites), 1e-300)), np.angle(sites)
     logs[sites == 0] = -np.inf
 
     totals = np.zeros((2, len(stops), len(subsystems)))
     for first in range(0, trajectories, _BLOCK):
         pairs = min(_BLOCK, trajectories - first)
-        bits = (rng.random((len(sites), 2 * pairs)) < np.abs(sites[:, 1:]) ** 2).view(np.uint8)
+        uniforms = rng.random((len(sites), 1, 2 * pairs))
+        levels = np.sum(uniforms < at_least[..., None], axis=1, keepdims=True)
+        bits = (levels >> np.arange(block)[:, None] & 1).astype(np.uint8).reshape(-1, 2 * pairs)
         start_logs, angles = (kernels.sum_over_sites(bits, values) for values in (logs, arguments))
         done = 0
         for point, stop in enumerate(stops):

@@ -1,0 +1,1 @@
+"""States with few non-zero amplitudes, as lists of bit strings."""
