@@ -59,7 +59,7 @@ REFUSED = [
     (pc.solve, A(5), TILTED, {"times": 1e12, "noise": pc.Depolarizing(1e-14)}, "math.inf"),
     (pc.solve, pc.GraphEnsemble([(0, 1), (2, 3)]), TILTED, {"times": math.inf}, "times=1000000"),
     (pc.solve, B(4, k=1), TILTED, {"times": math.inf}, "depths=1000000 in place of times"),
-    (pc.solve, B(30, periodic=True), GHZ, {"depths": 3, "local_dim": 5}, "num_qubits="),
+    (pc.solve, B(30, periodic=True), GHZ, {"depths": 3, "local_dim": 5}, "sparse"),
     (pc.simulate, A(100, "haar"), W, {"depths": 200, "alphas": 1}, "num_qubits="),
     (pc.simulate, A(100, "haar"), W, {"depths": 200}, r"solve\(\)"),
     (pc.simulate, A(60), TILTED, {"depths": 5, "sizes": 4, "engine": "aer"}, "clifford"),

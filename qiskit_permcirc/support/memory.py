@@ -1,6 +1,7 @@
 """Refuse work that cannot fit, before it allocates."""
 
 import math
+import os
 import sys
 
 import psutil
@@ -30,6 +31,12 @@ def available_memory() -> int:
     free = int(psutil.virtual_memory().available)
     in_groups = room_in_groups(psutil.Process().memory_info().rss)
     return max(min(free, in_groups, _room_under_ulimit()), 1)
+
+
+def usable_cores() -> int:
+    """Return the number of cores that this process may use. ``NUMBA_NUM_THREADS`` lowers it."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return int(os.environ.get("NUMBA_NUM_THREADS") or cores or 1)
 
 
 def _room_under_ulimit() -> int:

@@ -106,9 +106,10 @@ def test_all_to_all_has_the_reference_value_and_settles():
 )
 def test_it_agrees_with_sampling_and_not_with_another_rate(inner, points):
     asked = {**points, "sizes": [1, 3]}
-    sampled = pc.simulate(Monitored(inner, 0.15, "h"), PLUS, **asked, samples=1000, seed=1)
-    for rate, verdict in ((0.15, "agree"), (0.3, "disagree")):
-        exact = pc.solve(Monitored(inner, rate, "h"), PLUS, **asked)
+    state = pc.states.tilted("pi/4", "pi/2")  # two-qubit permutations would not entangle |+⟩
+    sampled = pc.simulate(Monitored(inner, 0.15, "h"), state, **asked, samples=1000, seed=1)
+    for rate, verdict in ((0.15, "agree"), (0.25, "disagree")):
+        exact = pc.solve(Monitored(inner, rate, "h"), state, **asked)
         assert pc.compare(exact, sampled, tolerance=0.25).verdict == verdict
 
 

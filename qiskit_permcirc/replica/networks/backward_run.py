@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Hashable
+from contextlib import suppress
+from threading import Event
 from typing import NamedTuple
 
 import mpmath
@@ -20,12 +22,14 @@ from .ladder import Effort
 from .light_cone import Circuit, ConeGate
 from .mps import MAX_SUBSTRINGS, MatrixProductState, in_frames
 from .overlaps import ProductStart, Start, start_of, typical_sites
+from .settling import Settling, UnsettledError
 
 
 class Cone(NamedTuple):
     """One read-out on the sites ``window``, its steps backwards, and the depths to take.
 
     Attributes:
+        steps: They end once they repeat, and the last period then stands for all the rest.
         log2_outside: The factor from the other sites.
     """
 
@@ -66,7 +70,11 @@ class Line:
     def cone(self, read_out: ReadOut, depths: list[int]) -> Cone:
         """Return what one read-out feels. The depths must end on the same step of the period."""
         codes = read_out.codes(self.circuit.num_sites)
-        steps = list(self.circuit.backwards(codes, max(depths)))
+        steps, period = list[list[list[ConeGate]]](), self.circuit.period
+        for step in self.circuit.backwards(codes, max(depths)):
+            steps.append(step)
+            if len(steps) >= 2 * period and steps[-period:] == steps[-2 * period : -period]:
+                break
         window, outside = range(len(codes)), 0.0
         if isinstance(self.start, ProductStart):
             gates = (gate for step in steps for layer in step for gate in layer)
@@ -86,8 +94,11 @@ class Line:
             keys.append(self._key(other_side, -1))
         return keys
 
-    def run(self, cone: Cone, effort: Effort) -> tuple[np.ndarray, np.ndarray]:
-        """Return log₂ of the window's value at each depth, and of the late-time value lost."""
+    def run(self, cone: Cone, effort: Effort, over: Event) -> tuple[np.ndarray, np.ndarray]:
+        """Return log₂ of the window's value at each depth, and of the late-time value lost.
+
+        The value is NaN at depths that were not reached, as when ``over`` is set.
+        """
         picture, window, start = self.picture, cone.window, self.start
         entries = effort.bond**2 * (len(window) * picture.size + 4 * self.substrings)
         entries += 4 * effort.bond * start.width
@@ -102,7 +113,8 @@ class Line:
         weights = self._weights[cone.codes, window]
         framed = np.einsum("ns,nst->nt", weights, frames)
         state = MatrixProductState(framed, effort.bond, effort.cutoff)
-        conserved, found = late.overlap(list(weights[:, None, :, None])), {}
+        conserved = late.overlap(list(weights[:, None, :, None]))
+        found = dict.fromkeys(cone.depths, (math.nan, math.nan))
 
         def after(state: MatrixProductState, step: list[list[ConeGate]]) -> MatrixProductState:
             state = state.copy()
@@ -114,9 +126,19 @@ class Line:
             tensors = list(map(np.matmul, back, state.tensors))
             return mpmath.power(2, state.log2_scale) * other.overlap(tensors)
 
-        for depth, step in enumerate([[], *cone.steps]):
-            before, state = state, after(state, step)
-            if depth in cone.depths:
+        depth, before, step = 0, state, list[list[ConeGate]]()
+        settling, period = Settling(self._question, effort.cutoff), self.circuit.period
+        with suppress(UnsettledError):
+            for wanted in sorted(found):
+                while depth < wanted and not over.is_set():
+                    if depth < len(cone.steps):
+                        step = cone.steps[depth]
+                    else:
+                        depth += settling.skip(state, depth, wanted - depth - 1)
+                        step = cone.steps[(depth - len(cone.steps)) % period - period]
+                    depth, before, state = depth + 1, state, after(state, step)
+                if depth < wanted:
+                    break
                 first = self.circuit.as_first(step) if depth else step
                 value = overlap(state if first is step else after(before, first), start)
                 lost = conserved - overlap(state, late)

@@ -1,12 +1,18 @@
 """Runs of rising effort, whose differences estimate the error of truncation."""
 
+import itertools
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from ...support.memory import usable_cores
 from ...support.refusals import Refusal
+
+T = TypeVar("T")
 
 
 class Effort(NamedTuple):
@@ -37,6 +43,22 @@ _ERROR_PER_CUTOFF = 30
 _ROUNDING = 1e-10
 
 
+def climb(run: Callable[[Effort, Event], T]) -> Generator[tuple[Effort, T], None, None]:
+    """Yield the result of each effort in turn.
+
+    The first runs are small, and Python's lock would serialise them. Beside each later one, a
+    second core starts on the next in case it is needed. A run must end soon once its event is set.
+    """
+    over, alone = Event(), RUNS_COMPARED if usable_cores() > 1 else len(EFFORTS)
+    yield from ((effort, run(effort, over)) for effort in EFFORTS[:alone])
+    with ThreadPoolExecutor(2) as pool:
+        try:
+            later = pool.map(run, EFFORTS[alone:], itertools.repeat(over))
+            yield from zip(EFFORTS[alone:], later, strict=True)
+        finally:
+            over.set()
+
+
 def estimated_errors(runs: Sequence[np.ndarray], effort: Effort) -> np.ndarray:
     """Return the error of the last run, which took this effort."""
     changes = np.tensordot(_WEIGHTS, np.abs(np.diff(runs[-RUNS_COMPARED:], axis=0)), 1)
@@ -53,9 +75,10 @@ def seconds_per_gate(tolerance: float, substrings: int) -> float:
 def unvouched(tolerance: float, depth: int, error: float, unit: str) -> Refusal:
     """Return the refusal for an error that the last run has left."""
     worst = MARGIN * error
+    left = f"it may still be {worst:.1g}{unit} off" if worst < math.inf else "runs do not settle"
     return Refusal(
         f"a matrix product state cannot vouch for tolerance={tolerance:g} at depth {depth}: at "
-        f"bond {EFFORTS[-1].bond} it may still be {worst:.1g}{unit} off",
+        f"bond {EFFORTS[-1].bond} {left}",
         "raise the tolerance or lower the depth",
         {"tolerance": 10.0 ** math.ceil(math.log10(worst))} if worst < 1 else None,
     )

@@ -10,9 +10,11 @@ Three things keep truncation honest.
 """
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
+from contextlib import closing
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
+from threading import Event
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -20,13 +22,14 @@ from threadpoolctl import threadpool_limits
 from ...ensembles.layouts import Schedule, is_line
 from ...noise.base import Noise
 from ...question import Question
-from ...read_outs import ReadOut
+from ...read_outs import COLLISION, ReadOut
 from ...support.progress import counted
 from ...support.refusals import Refusal
 from ..plans import Answer, Plan
 from . import ladder
 from .backward_run import Cone, Line
 from .ladder import MARGIN, RUNS_COMPARED, Effort
+from .settling import likely_depth
 
 
 def plan(question: Question, to_beat: float) -> Plan | None:
@@ -37,7 +40,9 @@ def plan(question: Question, to_beat: float) -> Plan | None:
     if question.tolerance is None:
         raise Refusal("a matrix product state truncates, and so runs only with tolerance=")
     line, depth = Line(question), max(question.points.values)
-    gates = layout.slots_until(depth) * (min(1, depth / n) if question.is_unitary else 1)
+    gates = layout.slots_until(int(likely_depth(question))) * (
+        min(1, depth / n) if question.is_unitary else 1
+    )
     if gates > ladder.MAX_GATES:
         raise Refusal(f"depth {depth} is too deep for a matrix product state")
     per_gate = ladder.seconds_per_gate(question.tolerance, line.substrings)
@@ -69,6 +74,9 @@ class _Ladder:
         return Answer(logs, name, errors)
 
     def _solve(self, read_out: ReadOut, depths: list[int]) -> tuple[np.ndarray, np.ndarray]:
+        if self._question.layout.monitors and read_out.letters == COLLISION:
+            # The solver takes measurements only while all basis states are equally likely.
+            return np.full(len(depths), -len(read_out.sites)), np.zeros(len(depths))
         cone = self._line.cone(read_out, depths)
         keys = self._line.keys(cone, read_out)
         key = next((key for key in keys if key in self._solved), keys[0])
@@ -78,9 +86,17 @@ class _Ladder:
         return logs + cone.log2_outside, errors * (cone.num_gates > 0)
 
     def _converged(self, cone: Cone, read_out: ReadOut) -> tuple[np.ndarray, np.ndarray]:
+        with closing(ladder.climb(partial(self._line.run, cone))) as climb:
+            return self._first_to_agree(climb, cone, read_out)
+
+    def _first_to_agree(
+        self,
+        climb: Iterable[tuple[Effort, tuple[np.ndarray, np.ndarray]]],
+        cone: Cone,
+        read_out: ReadOut,
+    ) -> tuple[np.ndarray, np.ndarray]:
         runs = []
-        for effort in ladder.EFFORTS:
-            logs, lost = self._line.run(cone, effort)
+        for effort, (logs, lost) in climb:
             runs.append(logs)
             if len(runs) < RUNS_COMPARED:
                 continue
@@ -107,7 +123,7 @@ class _Ladder:
         bits = np.zeros(len(depths))
         if at_risk.any():
             cone = self._noiseless.cone(read_out, np.array(depths)[at_risk].tolist())
-            lost = self._noiseless.run(cone, effort)[1] + cone.log2_outside
+            lost = self._noiseless.run(cone, effort, Event())[1] + cone.log2_outside
             bits[at_risk] = _bits(lost + (spared - logs)[at_risk])
         return bits
 

@@ -3,12 +3,14 @@
 import copy
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 import scipy
 
 MAX_SUBSTRINGS = 2**13  # of one gate
+_OVERSAMPLING = 8
 _TINY = 1e-300  # the length that stands for zero
 
 
@@ -43,6 +45,15 @@ class MatrixProductState:
         for first, scatter, gather in gates if rightwards else reversed(gates):
             self._apply(first, scatter, gather, rightwards)
 
+    def distance_to(self, other: Self) -> float:
+        """Return the length of the difference of the two unit vectors, right to rounding."""
+        carried = np.array([[1.0, -1.0]])
+        for ours, theirs in zip(self.tensors, other.tensors, strict=True):
+            parts = np.split(carried, [len(ours)], axis=1)
+            both = np.concatenate(list(map(np.tensordot, parts, (ours, theirs), (1, 1))), axis=2)
+            carried = _orthonormal(both.reshape(-1, both.shape[2]))[1]
+        return float(np.linalg.norm(carried.sum(axis=1)))
+
     def marginals(self, weights: np.ndarray) -> np.ndarray:
         """Return ``[site, species]``, with every other site summed against ``weights``."""
         summed = [weights @ tensor for tensor in self.tensors]
@@ -60,7 +71,7 @@ class MatrixProductState:
             block = block.reshape(-1, len(tensor)) @ tensor.reshape(len(tensor), -1)
         slots = scatter.reshape(dim**k, -1).T @ block.reshape(left, dim**k, -1)
         block = gather.reshape(-1, dim**k).T @ slots
-        norm, right = max(float(np.linalg.norm(block)), _TINY), block.shape[-1]
+        norm, right = max(math.sqrt(np.vdot(block, block)), _TINY), block.shape[-1]
         block, self.log2_scale = block / norm, self.log2_scale + math.log2(norm)
         if rightwards:
             for site in range(first, first + k - 1):
@@ -76,12 +87,21 @@ class MatrixProductState:
 
     def _split(self, matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the leading left singular vectors, and the matrix in their basis."""
+        columns = self._bond + _OVERSAMPLING
+        if 3 * columns > 2 * min(matrix.shape):
+            return self._truncated(matrix)
+        # A few random combinations of the columns span all that can be kept.
+        span = _orthonormal(matrix @ _sketch(matrix.shape[1], columns))[0]
+        basis, rest = self._truncated(span.T @ matrix)
+        return span @ basis, rest
+
+    def _truncated(self, matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if self._cutoff >= 1e-7:  # squaring halves the digits, and is three times as fast
             squares, vectors = np.linalg.eigh(matrix @ matrix.T)
             squares, vectors = squares[::-1], vectors[:, ::-1]
         else:
             is_wide = matrix.shape[1] > 2 * len(matrix)
-            square = np.transpose(np.linalg.qr(matrix.T, mode="r")) if is_wide else matrix
+            square = _triangle(scipy.linalg.lapack.dgeqrf(matrix.T)[0]).T if is_wide else matrix
             try:
                 vectors, values, _ = np.linalg.svd(square, full_matrices=False)
             except np.linalg.LinAlgError:  # the fast driver now and then fails to converge
@@ -136,7 +156,30 @@ def _running_products(matrices: Sequence[np.ndarray]) -> tuple[list[np.ndarray],
 
 
 def _orthonormal(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return Q and R. NumPy's own wrapper would cost more than LAPACK does here."""
     if matrix.shape[1] > 1:
-        return np.linalg.qr(matrix)
+        packed, factors, *_ = scipy.linalg.lapack.dgeqrf(matrix)
+        triangle, square = _triangle(packed), packed[:, : len(factors)]
+        return scipy.linalg.lapack.dorgqr(square, factors, overwrite_a=True)[0], triangle
     norm = np.sqrt(matrix.T @ matrix) + _TINY
     return matrix / norm, norm
+
+
+def _triangle(packed: np.ndarray) -> np.ndarray:
+    rows = min(packed.shape)
+    return packed[:rows] * _upper(rows, packed.shape[1])
+
+
+@lru_cache(maxsize=1024)
+def _upper(rows: int, columns: int) -> np.ndarray:
+    return np.triu(np.ones((rows, columns), bool))
+
+
+def _sketch(rows: int, columns: int) -> np.ndarray:
+    """Return Gaussian numbers that depend on nothing but the shape, so that results repeat."""
+    return _gaussians(1 << rows.bit_length(), columns)[:rows]
+
+
+@lru_cache(maxsize=32)
+def _gaussians(rows: int, columns: int) -> np.ndarray:
+    return np.random.default_rng(columns).standard_normal((rows, columns))

@@ -4,8 +4,9 @@ On two copies f is close to a mixture of regions, each with f(P) = 0 or 1 on eve
 measures f(P) from 1/2, so that all such regions are equally long, and none is dropped too soon.
 """
 
-import itertools
-from functools import cache
+from contextlib import closing, suppress
+from functools import cache, partial
+from threading import Event
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -19,6 +20,7 @@ from ...support.refusals import Refusal
 from ..gate_maps import placed_maps
 from ..networks import ladder
 from ..networks.mps import MAX_SUBSTRINGS, MatrixProductState, in_frames
+from ..networks.settling import Settling, UnsettledError, likely_depth
 from ..pictures import in_picture
 from ..pictures.base import Picture
 from ..pictures.local_maps import LocalMap
@@ -35,17 +37,20 @@ def plan(question: Question, to_beat: float) -> Plan | None:
     question, picture = in_picture(question)
     layout, depths = question.layout, question.points.values
     assert isinstance(layout, Schedule)
-    gates, substrings = layout.slots_until(max(depths)), picture.size ** widest(layout)
+    gates, substrings = (
+        layout.slots_until(int(likely_depth(question))),
+        picture.size ** widest(layout),
+    )
     if substrings > MAX_SUBSTRINGS:
         raise Refusal("the gates are too wide for a matrix product state")
     if gates > ladder.MAX_GATES:
         raise Refusal(f"depth {max(depths)} is too deep for a matrix product state")
 
     def answer() -> Answer:
-        runs = []
-        with threadpool_limits(1):  # the matrices are too small to share
-            for effort in counted(ladder.EFFORTS, "run", ladder.RUNS_COMPARED + 1):
-                runs.append(_run(question, picture, effort))
+        runs, climb = [], ladder.climb(partial(_run, question, picture))
+        with threadpool_limits(1), closing(climb):  # the matrices are too small to share
+            for effort, means in counted(climb, "run", ladder.RUNS_COMPARED + 1):
+                runs.append(means)
                 if len(runs) < ladder.RUNS_COMPARED:
                     continue
                 errors = ladder.estimated_errors(runs, effort)
@@ -57,8 +62,8 @@ def plan(question: Question, to_beat: float) -> Plan | None:
     return Plan(0.5 + gates * ladder.seconds_per_gate(tolerance, substrings), answer)
 
 
-def _run(question: Question, picture: Picture, effort: ladder.Effort) -> np.ndarray:
-    """Return ``[point, read-out]``."""
+def _run(question: Question, picture: Picture, effort: ladder.Effort, over: Event) -> np.ndarray:
+    """Return ``[point, read-out]``, with NaN at depths that were not reached."""
     assert isinstance(question.state, Perturbed)
     n, depths = question.num_qubits, question.points.values
     entries = effort.bond**2 * (n * picture.size + 4 * picture.size ** widest(question.layout))
@@ -77,13 +82,18 @@ def _run(question: Question, picture: Picture, effort: ladder.Effort) -> np.ndar
         for step in placed_maps(question, picture)
     ]
     start = site_values(question.state, picture) @ frame
-    state, found = MatrixProductState(start, effort.bond, effort.cutoff), {}
-    (sites, weights), back, wanted = probes_of(question, picture), np.linalg.inv(frame), set(depths)
-    for depth, step in zip(
-        range(max(depths) + 1), itertools.chain([[]], itertools.cycle(steps)), strict=False
-    ):
-        for layer in step:
-            state.apply_layer(layer)
-        if depth in wanted:
-            found[depth] = np.vecdot(state.marginals(back @ picture.trace)[sites] @ back, weights)
+    state = MatrixProductState(start, effort.bond, effort.cutoff)
+    (sites, weights), back = probes_of(question, picture), np.linalg.inv(frame)
+    found = dict.fromkeys(depths, np.full(len(sites), np.nan))
+    depth, settling = 0, Settling(question, effort.cutoff)
+    with suppress(UnsettledError):
+        for wanted in sorted(found):
+            while depth < wanted and not over.is_set():
+                depth += settling.skip(state, depth, wanted - depth - 1)
+                for layer in steps[depth % len(steps)]:
+                    state.apply_layer(layer)
+                depth += 1
+            if depth == wanted:
+                marginals = state.marginals(back @ picture.trace)
+                found[depth] = np.vecdot(marginals[sites] @ back, weights)
     return np.array([found[depth] for depth in depths])
