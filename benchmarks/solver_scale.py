@@ -16,6 +16,7 @@ LATE = {"times": [1e6, math.inf]}
 CASES = {
     "permutation-512": (pc.AllToAllEnsemble(512), HAAR, TO_20),
     "permutation-512-late": (pc.AllToAllEnsemble(512), HAAR, LATE),
+    "permutation-1024": (pc.AllToAllEnsemble(1024), HAAR, TO_20),
     "automaton-1024": (pc.AllToAllEnsemble(1024, "automaton"), TILTED, TO_20),
     "automaton-1024-late": (pc.AllToAllEnsemble(1024, "automaton"), TILTED, LATE),
     "k3-16": (pc.AllToAllEnsemble(16, k=3), TILTED, TO_10),

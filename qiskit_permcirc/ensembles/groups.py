@@ -90,6 +90,14 @@ def _joined(layout: Layout) -> Iterable[Sites]:
     ]
 
 
+def is_projecting(layout: Layout) -> bool:
+    """Whether a step is a mean of projectors, so that its spectrum lies in [0, 1].
+
+    Depolarizing a gate's qubits commutes with the gate, and keeps that so.
+    """
+    return isinstance(layout, Scatter) and not may_cycle(layout)
+
+
 def may_cycle(layout: Layout) -> bool:
     """Whether the mean may go round for ever. Means over groups only ever settle."""
     are_groups = all(gates.is_group for gates in layout.gate_sets)

@@ -19,7 +19,7 @@ from ..support.numerics import log2
 from ..support.progress import expect, shown
 from . import methods
 from .plans import Plan
-from .sweep import poisson_average, walk
+from .sweep import history, poisson_average
 
 
 def equilibration_time(
@@ -87,23 +87,20 @@ def _settling_time(question: Question, tolerance: float) -> float:
         return np.abs(chain.read(log2_observed)[:, 0] - limit) - tolerance
 
     # Go on until the depths left out could move the answer only in its sixth digit.
-    history, settled = [], max(1e-6 * min(tolerance, 1), 1e-10) - tolerance
-    for depth in walk(chain, 10**18, likely):
-        history.append(chain.observe(chain.values))
-        if (
-            depth
-            and depth % chain.window == 0
-            and excess(log2(history[-chain.window :])).max() < settled
-        ):
+    rows, settled = [], max(1e-6 * min(tolerance, 1), 1e-10) - tolerance
+    for depth, row in enumerate(history(chain, 10**18, likely)):
+        rows.append(row)
+        is_due = depth > 0 and depth % chain.window == 0
+        if is_due and excess(log2(rows[-chain.window :])).max() < settled:
             break
 
     if is_layered:
-        return float(np.flatnonzero(excess(log2(history)) > 0).max(initial=-1) + 1)
+        return float(np.flatnonzero(excess(log2(rows)) > 0).max(initial=-1) + 1)
 
     def excess_at(times: np.ndarray | float) -> np.ndarray:
-        return excess(poisson_average(history, n * np.atleast_1d(times))[0])
+        return excess(poisson_average(rows, n * np.atleast_1d(times))[0])
 
-    end = len(history) / n
+    end = len(rows) / n
     while excess_at(end)[0] > 0:
         end *= 2
     grid = np.linspace(0, end, 129)

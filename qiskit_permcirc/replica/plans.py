@@ -12,11 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..ensembles.groups import is_projecting
 from ..ensembles.layouts import Scatter
 from ..question import Question
 from ..support.numerics import log2
+from .chain import Chain
 from .pictures.base import Picture
-from .sweep import Chain, require_resolved_noise, sweep
+from .sweep import require_resolved_noise, sweep
 
 
 class Answer(NamedTuple):
@@ -83,4 +85,7 @@ def chain_plan(
         log2_sizes, signs = sweep(build(), points, n, likely)
         return Answer(log2_sizes, f"{picture.name} chain on {space}", signs=signs)
 
-    return Plan(set_up + likely * per_step, run, build, picture.may_cancel)
+    worked = likely
+    if is_projecting(question.layout) and not (question.noise or question.terms):
+        worked = min(likely, 1.2 * n * math.log(n + 1) + math.sqrt(36 * likely))  # with a series
+    return Plan(set_up + worked * per_step, run, build, picture.may_cancel)

@@ -2,7 +2,6 @@
 
 import bisect
 import math
-from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
@@ -14,56 +13,12 @@ from ..axes import Points
 from ..support.numerics import LN2, log2, log2_sum
 from ..support.progress import counted
 from ..support.refusals import Refusal
+from .chain import Chain
+from .series import Series, Shortcut
 
 _POISSON_TAIL = 1e-14
-_BATCH = 64
+_BATCH = 256
 _WINDOWS_WORTH_WATCHING = 20  # a shorter sweep ends before it could settle
-
-
-class Chain(ABC):
-    """A Markov chain on the two-copy average.
-
-    Attributes:
-        values: The function f, in the chain's own layout.
-        window: A number of steps over which anything that is still relaxing visibly moves.
-        weakest_noise: The smallest non-zero damping of a step, or 1.
-        may_cycle: Whether the gates can keep f going round for ever.
-        bound: No value of f is larger. If it is given, all of f must be still before a sweep ends,
-            and not just the part that the results feel.
-    """
-
-    values: np.ndarray
-    window: int
-    weakest_noise: float = 1.0
-    may_cycle = False
-    bound: float | None = None
-
-    @abstractmethod
-    def step(self) -> None:
-        """Advance by one gate or layer."""
-
-    @abstractmethod
-    def observe(self, f: np.ndarray) -> np.ndarray:
-        """Return sums of f, with positive weights, that determine the results."""
-
-    def leap(self) -> Sequence[np.ndarray]:
-        """Take as many steps as suits the chain, and return the observation after each."""
-        self.step()
-        return [self.observe(self.values)]
-
-    def skip_idle_steps(self) -> float:
-        """Leave out steps that change nothing, and return the share of steps that remain.
-
-        A Poisson count thinned at random is Poisson again, so results in time stay exact.
-        """
-        return 1.0
-
-    def read(self, log2_observed: np.ndarray) -> np.ndarray:
-        """Turn rows of observations into log₂ results ``[row, read-out]``.
-
-        A chain that sums its observations here must have none that are negative.
-        """
-        return log2_observed
 
 
 def require_resolved_noise(steps: float, weakest: float) -> None:
@@ -83,12 +38,18 @@ def sweep(
     """Return log₂ of the size of each result, and its sign. ``likely_steps`` is for progress."""
     if points.axis == "time":
         means = np.minimum(np.array(points.values), 1e100) * num_sites * chain.skip_idle_steps()
-        observed = _history(chain, poisson_reach(means.max()), likely_steps)
+        observed = history(chain, poisson_reach(means.max()), likely_steps)
         return _results(chain, *poisson_average(observed, means))
     wanted, seen, reached = set(points.values), {}, 0
-    for reached in walk(chain, max(wanted), likely_steps):
+    shortcut = Shortcut(chain, max(wanted), likely_steps)
+    for reached in _walk(chain, max(wanted), likely_steps):
         if reached in wanted:
             seen[reached] = chain.observe(chain.values)
+        if series := shortcut.attempt(reached):
+            later = list(wanted - seen.keys())
+            steps = np.array(later, float) - reached
+            seen |= dict(zip(later, _rows(chain, series, steps), strict=True))
+            break
     # If the chain settled first, it now repeats with a period that divides its window.
     period, beyond = chain.window if chain.may_cycle else 1, wanted - seen.keys()
     for extra in range(period if beyond else 0):
@@ -107,7 +68,12 @@ def _results(
     return results, signs if (signs < 0).any() else np.ones_like(results)
 
 
-def walk(chain: Chain, last: int, likely_steps: float) -> Iterator[int]:
+def _rows(chain: Chain, series: Series, steps: np.ndarray) -> np.ndarray:
+    """Rounding may push an observation that no result feels below zero."""
+    return series.at(steps) if chain.bound else np.abs(series.at(steps))
+
+
+def _walk(chain: Chain, last: int, likely_steps: float) -> Iterator[int]:
     """Step to each depth from 0 to ``last``, and yield it. End early once nothing moves."""
     watch = _Watch(chain, last)
     yield 0
@@ -118,18 +84,23 @@ def walk(chain: Chain, last: int, likely_steps: float) -> Iterator[int]:
             return
 
 
-def _history(chain: Chain, last: int, likely_steps: float) -> Iterator[np.ndarray]:
+def history(chain: Chain, last: int, likely_steps: float) -> Iterator[np.ndarray]:
     """Yield the observation at each depth from 0 to ``last`` or a little more, or until still."""
 
     def later() -> Iterator[np.ndarray]:
         depth, recent = 0, deque[np.ndarray](maxlen=chain.window * chain.may_cycle)
         # The last row will stand for all later ones, which it cannot do in a cycle.
         while depth < last and not (watch.is_still(depth) and _are_alike(recent)):
+            if series := shortcut.attempt(depth):
+                steps = np.arange(1, min(last - depth, series.reach) + 1)
+                for batch in np.split(steps, range(_BATCH, len(steps), _BATCH)):
+                    yield from _rows(chain, series, batch)
+                return
             yield from (observed := chain.leap())
             depth += len(observed)
             recent.extend(observed)
 
-    watch = _Watch(chain, last)
+    watch, shortcut = _Watch(chain, last), Shortcut(chain, last, likely_steps)
     yield chain.observe(chain.values)
     yield from counted(later(), "step", min(last, likely_steps))
 

@@ -1,7 +1,7 @@
 """Two-qubit permutations, all-to-all: the chain of ``TableChain``, folded by its symmetries."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from .space import FLOOR, CountSpace
 from .starts import on_counts
 
 _LANES = 8  # rows are padded to whole vector registers
-_LEAP = 6  # steps that threads take between meetings, since a meeting can cost as much as a step
+_LEAP = 10  # steps that threads take between meetings, since a meeting can cost as much as a step
 # How a step changes the counts x and z, in the order that the kernel reads them.
 _MOVES = [(1, 0), (0, 1), (-1, 0), (0, -1), (-1, 1), (1, -1), (-1, -1), (1, 1)]
 
@@ -41,12 +41,26 @@ class AffineChain(CountChain):
         self.values[self._z_strings] = start[: n + 1] + FLOOR
         self._tiles: dict[int, tuple[list[np.ndarray], list[np.ndarray]]] = {}
         self._fold(start, space)
-        self._set_coefficients(idle=0.0)
+        self._idle = 0.0
+        self._set_coefficients(self._idle)
 
     def skip_idle_steps(self) -> float:
         idle = SKIPPED_SHARE * self.damping / 3  # a third is the least share in any class
+        self._idle, self.least_eigenvalue = idle, -idle / (1 - idle)
         self._set_coefficients(idle)
         return 1 - idle
+
+    def chebyshev_terms(self) -> Generator[np.ndarray, None, None]:
+        """The mapped step is the one that skips half, and the recurrence fits in the same pass."""
+        try:
+            self._set_coefficients(idle=0.5)
+            yield from self._advance(1, is_observed=True)
+            self._set_coefficients(idle=0.5, is_recurrence=True)
+            while True:
+                yield from self.leap()
+        finally:
+            self._out.fill(0)  # it may have overflowed
+            self._set_coefficients(self._idle)
 
     def step(self) -> None:
         self._advance(1, is_observed=False)
@@ -78,16 +92,18 @@ class AffineChain(CountChain):
         self.values, self._out = f, out
         return list(map(np.concatenate, zip(means.sum(axis=0) + FLOOR, z_strings, strict=False)))
 
-    def _set_coefficients(self, idle: float) -> None:
+    def _set_coefficients(self, idle: float, is_recurrence: bool = False) -> None:
         """Noise damps a value unless the gate meets two identities, which spares it."""
         pairs, damping = self.num_sites * (self.num_sites - 1), self.damping
         kept, spared, rate = damping - idle, (1 - damping) / pairs, 2 * damping / (3 * pairs)
-        self._coefficients = np.array([*np.divide([kept, spared, rate], 1 - idle), FLOOR])
+        gain = (2 if is_recurrence else 1) / (1 - idle)
+        kept, spared, rate = gain * kept, gain * spared, gain * rate
+        self._coefficients = np.array([kept, spared, rate, FLOOR, is_recurrence])
         xz, y = self._cells
         i = self.num_sites - xz - y
-        outflow = i * (xz + 2 * y) + xz * (xz - 1 + 2 * y) + y * (y - 1)
-        self._by_plane = _aligned_zeros(3 * len(y)).reshape(3, -1)
-        self._by_plane[:] = y, (kept + spared * i * (i - 1)) / (1 - idle), outflow
+        outflow, is_cell = i * (xz + 2 * y) + xz * (xz - 1 + 2 * y) + y * (y - 1), i >= 0
+        self._by_plane = _aligned_zeros(4 * len(y)).reshape(4, -1)
+        self._by_plane[:] = y, is_cell * (kept + spared * i * (i - 1)), outflow, is_cell * rate
 
     def _lay_out(self) -> None:
         """Group the rows into planes of equal x + z, so that neighbours are close in memory."""
@@ -98,8 +114,7 @@ class AffineChain(CountChain):
         self._planes = np.column_stack([np.cumsum(widths) - widths, lengths, planes])
         ys = stride * np.concatenate([np.arange(width) for width in widths])
         xz = np.repeat(planes, widths)
-        # Padding moves as the row's end does, and so stays finite. No true cell feels it.
-        self._cells = xz, np.minimum(ys, n - xz)
+        self._cells = xz, ys  # those past a row's end are padding, which stays at the floor
         roots = np.exp2((log2_binomial(xz + ys, xz) + xz - (xz + ys) * math.log2(3)) / 2)
 
         plane, x = np.nonzero(2 * planes <= planes[:, None])
@@ -119,14 +134,14 @@ class AffineChain(CountChain):
         self._read_out = shares, roots, stride, FLOOR
 
     def _fold(self, start: np.ndarray, space: CountSpace) -> None:
-        first, start_of = 0, np.zeros((self.num_sites + 1,) * 2, dtype=np.int64)
+        start_of = np.zeros((self.num_sites + 1,) * 2, dtype=np.int64)
         start_of[*space.heads.T] = space.starts
         for _, length, plane in self._planes:
-            rows = slice(first, first := first + plane // 2 + 1)
-            x, y = np.indices((plane + 1, length))
-            values = start[start_of[x, self._y_stride * y] + plane - x]
-            folded = (values + values[::-1])[: plane // 2 + 1] / 2 + FLOOR
-            self.values[self._rows[rows, 4, None].astype(int) + np.arange(length)] = folded
+            places = start_of[: plane + 1, : self._y_stride * length : self._y_stride]
+            values = start[places + np.arange(plane, -1, -1)[:, None]]
+            width, _, at = self._rows[self._first_rows[plane], 2:5].tolist()
+            block = self.values[at : at + width * (plane // 2 + 1)].reshape(-1, width)
+            block[:, :length] = (values + values[::-1])[: len(block)] / 2 + FLOOR
 
 
 def _tiles(work: np.ndarray, steps: int) -> tuple[list[np.ndarray], list[np.ndarray]]:

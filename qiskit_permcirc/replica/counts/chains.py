@@ -1,18 +1,19 @@
 """All-to-all circuits, on the counts of each species."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
-from ...ensembles.groups import may_cycle
+from ...ensembles.groups import is_projecting, may_cycle
 from ...ensembles.layouts import Scatter
 from ...question import Question
 from ...support.jit import balanced_parts, run_parts
-from ...support.numerics import log2_binomial, log2_sum
+from ...support.numerics import log2, log2_binomial, log2_sum
+from ..chain import Chain
 from ..gate_maps import slot_map
 from ..pictures.base import Picture
 from ..pictures.tuned import TunedPicture, is_pauli
-from ..sweep import Chain
 from . import kernels
 from .moves import Move, class_means, on_count_vectors
 from .read_outs import tally_of, weights_on_counts
@@ -22,6 +23,7 @@ from .starts import on_counts
 # A step leaves every value at least its tuple's share of its class. Skipping a little less than the
 # least share keeps all weights positive, so that rounding cannot make a value negative.
 SKIPPED_SHARE = 0.96
+_PLAIN_BITS = 600  # results that span less are summed without logarithms
 
 
 class CountChain(Chain):
@@ -37,19 +39,23 @@ class CountChain(Chain):
         self.damping, self.is_by_weight = (1 - p) ** 2, is_pauli(picture) and not question.terms
         self.window, self.weakest_noise = max(64, self.num_sites), p or 1.0
         self.may_cycle, self.bound = may_cycle(question.layout), SCALE if question.terms else None
+        self.least_eigenvalue = 0.0 if is_projecting(question.layout) else None
 
     def read(self, log2_observed: np.ndarray) -> np.ndarray:
         means = log2_observed - LOG2_SCALE
         if not self.is_by_weight:
             return means
+        halves = zip(np.hsplit(means, 2), self._log2_shares, strict=True)
+        if 2 * self.num_sites * math.log2(self.picture.local_dim) < _PLAIN_BITS:
+            return log2(np.hstack([np.vecdot(np.exp2(a)[:, None], np.exp2(b)) for a, b in halves]))
+        return np.hstack([[log2_sum(shares + row) for row in rows] for rows, shares in halves])
+
+    @cached_property
+    def _log2_shares(self) -> list[np.ndarray]:
+        """For all strings and for Z strings: ``[size, weight]``, their number over q^size."""
         q, weights = self.picture.local_dim, np.arange(self.num_sites + 1)
         places = log2_binomial(self.sizes[:, None], weights) - self.sizes[:, None] * math.log2(q)
-        return np.hstack(
-            [
-                [log2_sum(places + (row + weights * math.log2(letters))) for row in rows]
-                for rows, letters in zip(np.hsplit(means, 2), (q * q - 1, q - 1), strict=True)
-            ]
-        )
+        return [places + weights * math.log2(letters) for letters in (q * q - 1, q - 1)]
 
 
 class TableChain(CountChain):
@@ -85,6 +91,8 @@ class TableChain(CountChain):
         idle = SKIPPED_SHARE * self._least_share
         self._move.scale(1 / (1 - idle))
         self._taken_back = idle / (1 - idle)
+        if idle:
+            self.least_eigenvalue = -self._taken_back
         return 1 - idle
 
     def step(self) -> None:

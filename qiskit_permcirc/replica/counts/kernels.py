@@ -102,9 +102,10 @@ def affine_step(
 
     A row has fixed counts x ≤ z, and runs over the count y. It lists x, z, its padded length, its
     plane's start, its own start, and the starts of its eight neighbours. Along a plane,
-    ``by_plane`` has y, the share of a value that noise leaves, and its outflow plus xz.
+    ``by_plane`` has y, the share of a value that noise leaves, its outflow plus xz, and the rate of
+    moves. The last coefficient is the share of the old ``out`` to subtract, for a Chebyshev series.
     """
-    rate, floor = coefficients[2], coefficients[3]
+    floor, taken_back = coefficients[3], coefficients[4]
     for r in range(len(rows)):
         x, z = float(np.int64(rows[r, 0])), float(np.int64(rows[r, 1]))
         length, plane, at = rows[r, 2], rows[r, 3], rows[r, 4]
@@ -117,9 +118,11 @@ def affine_step(
             grow = (x + y) * f[more_x + j] + (z + y) * f[more_z + j]
             turn = x * (fewer_x + f[x_to_z + j]) + z * (fewer_z + f[z_to_x + j])
             turn += (y - 1) * f[from_yy + j]
-            inflow = (free - y) * grow + y * turn + xx * fewer_x + zz * fewer_z + xz * f[to_yy + j]
+            inflow = (free - y) * grow + xz * f[to_yy + j]
+            inflow += y * turn + (xx * fewer_x + zz * fewer_z)
             change = inflow - (by_plane[2, plane + j] - xz) * here
-            out[at + j] = by_plane[1, plane + j] * here + (rate * change + floor)
+            rest = by_plane[3, plane + j] * change + (floor - taken_back * out[at + j])
+            out[at + j] = by_plane[1, plane + j] * here + rest
 
 
 @kernel
@@ -185,4 +188,5 @@ def diagonal_step(f: ndarray, out: ndarray, coefficients: ndarray) -> None:
     for z in range(1, n + 1):
         i = n - z
         change = i * z * (f[min(z + 1, n)] - f[z]) + z * (z - 1) * (f[z - 1] - f[z])
-        out[z] = (kept + spared * i * (i - 1)) * f[z] + (rate * change + floor)
+        rest = rate * change + (floor - coefficients[4] * out[z])
+        out[z] = (kept + spared * i * (i - 1)) * f[z] + rest

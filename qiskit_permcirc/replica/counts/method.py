@@ -7,15 +7,15 @@ from ...question import Question
 from ...states.dicke_states import Dicke
 from ...support.memory import require_memory
 from ...support.refusals import Refusal
+from ..chain import Chain
 from ..pictures import in_picture
 from ..pictures.tuned import TunedPicture, is_pauli
 from ..plans import Plan, chain_plan
-from ..sweep import Chain
 from .dicke_starts import cost_in_any_basis
 from .read_outs import entries_of, log2_total, tally_of
 from .space import MAX_THREADS, RANGE_BITS, CountSpace
 
-MAX_AFFINE_QUBITS = 900  # a row's share in the read-out is as small as 2^−N
+MAX_AFFINE_QUBITS = 1024  # a row's share in the read-out is as small as 2^−N
 _MAX_WEIGHT_BITS = 1020
 
 

@@ -12,12 +12,12 @@ from ...ensembles.layouts import Scatter, Schedule, Sites
 from ...question import Question
 from ...states.operators import Perturbed
 from ...support.memory import require_memory
+from ..chain import Chain
 from ..gate_maps import placed_maps
 from ..pictures import in_picture
 from ..pictures.local_maps import LocalMap
 from ..plans import Plan, chain_plan
 from ..sites import perturbed_values, probes_of
-from ..sweep import Chain
 
 _PATTERNS = (2, 4)  # q: a flipped bit has 2 patterns on a site, and a Pauli has 4
 

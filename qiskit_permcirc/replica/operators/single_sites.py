@@ -12,12 +12,12 @@ import scipy
 from ...ensembles.layouts import Scatter, Schedule, Sites
 from ...question import Question
 from ...states.operators import Perturbed
+from ..chain import Chain
 from ..gate_maps import placed_maps
 from ..pictures import in_picture
 from ..pictures.local_maps import LocalMap
 from ..plans import Answer, Plan, chain_plan
 from ..sites import perturbed_values, probes_of
-from ..sweep import Chain
 
 _ROUNDING = 1e-13
 

@@ -7,6 +7,7 @@ from ...ensembles.layouts import Scatter
 from ...question import Question
 from ...states.operators import Perturbed
 from ...support.memory import require_memory
+from ..chain import Chain
 from ..counts.space import CountSpace
 from ..gate_maps import placed_maps
 from ..pictures import in_picture
@@ -14,7 +15,6 @@ from ..pictures.base import Picture
 from ..pictures.local_maps import LocalMap
 from ..plans import Plan, chain_plan
 from ..sites import perturbed_values, probes_of
-from ..sweep import Chain
 
 
 def plan(question: Question, to_beat: float) -> Plan | None:

@@ -6,20 +6,20 @@ from functools import partial, reduce
 
 import numpy as np
 
-from ...ensembles.groups import may_cycle
+from ...ensembles.groups import is_projecting, may_cycle
 from ...ensembles.layouts import Scatter, ScatterSlot, Sites, Slot
 from ...noise.base import Noise
 from ...question import Question
 from ...states.base import SizedState
 from ...support.jit import balanced_parts, run_parts
 from ..averaging import after_scatter
+from ..chain import Chain
 from ..counts.space import SCALE, CountSpace
 from ..counts.starts import on_counts
 from ..gate_maps import opening_map, scattered_map, slot_map
 from ..pictures.base import Picture
 from ..pictures.local_maps import LocalMap
 from ..sites import SiteBySite, letters_on_sites, site_values, vector_on_strings
-from ..sweep import Chain
 from . import kernels
 
 _FLOOR = 1e-200  # keeps values that noise damps clear of subnormal numbers
@@ -38,6 +38,8 @@ class StringChain(Chain):
         layout = question.layout
         self.weakest_noise, self.may_cycle = question.noise.weakest, may_cycle(layout)
         self.bound = 1.0 if self.may_cycle or question.terms else None
+        if is_projecting(layout) and question.noise.depolarizing is not None:
+            self.least_eigenvalue = 0.0
         weights, sites = letters_on_sites(question, picture), np.arange(self.num_sites)
         self._weights = np.array(
             [weights[own.codes(len(sites)), sites] for own in question.read_outs]

@@ -4,10 +4,10 @@ from ...axes import Points
 from ...ensembles.layouts import Scatter, widest
 from ...question import Question
 from ...support.memory import require_memory
+from ..chain import Chain
 from ..pictures import in_picture
 from ..plans import Plan, chain_plan
 from ..sites import seconds_on_strings
-from ..sweep import Chain
 
 
 def plan(question: Question, to_beat: float) -> Plan:
