@@ -46,14 +46,17 @@ class Chain(ABC):
         """
         return 1.0
 
-    def chebyshev_terms(self) -> Generator[np.ndarray, None, None]:
+    def chebyshev_terms(
+        self, weights: np.ndarray, total: np.ndarray
+    ) -> Generator[np.ndarray, None, None]:
         """Yield the observation of T_k(Z) f for k = 1, 2, …, where Z is the step mapped to [−1, 1].
 
-        It spoils ``values``. Close the generator and put them back before stepping again.
+        Each vector is added to ``total`` with its weight, unless that is empty. This spoils
+        ``values``: close the generator and :meth:`restart` before stepping again.
         """
         assert self.least_eigenvalue is not None
         stretch, before = 2 / (1 - self.least_eigenvalue), None
-        while True:
+        for weight in weights[1:]:
             now = self.values.copy()
             self.step()
             self.values -= now
@@ -63,7 +66,13 @@ class Chain(ABC):
                 self.values *= 2
                 self.values -= before
             before = now
+            if total.size:
+                total += weight * self.values
             yield self.observe(self.values)
+
+    def restart(self, values: np.ndarray) -> None:
+        """Go on from other values."""
+        self.values[:] = values
 
     def read(self, log2_observed: np.ndarray) -> np.ndarray:
         """Turn rows of observations into log₂ results ``[row, read-out]``.

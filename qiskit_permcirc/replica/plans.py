@@ -87,5 +87,6 @@ def chain_plan(
 
     worked = likely
     if is_projecting(question.layout) and not (question.noise or question.terms):
-        worked = min(likely, 1.2 * n * math.log(n + 1) + math.sqrt(36 * likely))  # with a series
+        early = min(likely, n * math.log(n + 1))  # the later steps come from series
+        worked = early + (likely - early) / 3
     return Plan(set_up + worked * per_step, run, build, picture.may_cancel)

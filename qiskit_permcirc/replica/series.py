@@ -1,7 +1,9 @@
-"""The late steps of a chain, from a Chebyshev series: n steps cost about √(36 n) terms.
+"""The late steps of a chain, from Chebyshev series: n steps cost about √(36 n) terms.
 
-A series has an absolute error, of about the rounding of its largest term. It therefore starts only
-once the results have a few bits left to fall, and it is dropped if they fall further than that.
+A series has an absolute error: the rounding of its largest weighted term. Two things limit its
+length. The results may fall only a few bits within it. And on hundreds of qubits the terms magnify
+rounding noise exponentially, which the weights must outrun. So the sweep goes in stages.
+Each is sized from the one before, and is checked, and dropped if it fails.
 """
 
 import math
@@ -9,119 +11,121 @@ from contextlib import closing
 from itertools import islice
 
 import numpy as np
-import scipy
 
 from ..support.numerics import log2
-from ..support.progress import counted
 from .chain import Chain
 
-_TAIL = 36  # the terms left out weigh exp(−36) together
-_SPARE_TERMS = 8
-_ROUNDING, _MOST_ERROR = 2e-16, 1e-12  # of the largest term, and of a result
-_BITS_LEFT = 9
-_STILL = 1e-10  # the relative change over the last third of a series; what remains is far less
+_ROUNDING_BITS = 52
+_BITS_TO_SPARE, _BITS_PLANNED = 12, 9  # that a weighted term may exceed a result by: 1e-12
+_BLOCK = 10  # terms that are judged together
+_LONGEST = 8192  # steps of a stage
+_LEAST_GAIN = 1.5  # steps for each term
+_STILL = 1e-10  # the relative change over the last third of a stage; what remains is far less
 
 
-class Series:
-    """The observations at any number of steps from where it began.
+class Stages:
+    """Takes a chain through many steps at a time, wherever a series pays.
 
     Attributes:
-        reach: The most steps that its terms cover. If more are asked, the chain has settled.
+        has_settled: Whether the last row stands for all later ones.
     """
 
-    def __init__(self, terms: np.ndarray, least_eigenvalue: float) -> None:
-        count, width = len(terms), 1 - least_eigenvalue
-        self.reach = int((count - _SPARE_TERMS) ** 2 / (_TAIL * width))
-        self.errors = _ROUNDING * np.abs(terms).max(axis=0)
-        # The terms give each observation as a sum of weight · λⁿ over the Chebyshev nodes λ.
-        self._weights = scipy.fft.dct(terms / count, type=3, axis=0)
-        gaps = width * np.sin(np.pi / 2 * (np.arange(count) + 0.5) / count) ** 2
-        self._logs = np.log1p(np.maximum(np.where(gaps < 1, -gaps, gaps - 2), 1e-16 - 1))
-        self._is_negative = gaps > 1
-
-    def at(self, steps: np.ndarray) -> np.ndarray:
-        """Return a row of observations for each number of steps."""
-        steps = np.minimum(steps, self.reach).astype(np.int64)[:, None]
-        felt = steps.min() * self._logs > -_TAIL - 10
-        powers = np.exp(np.maximum(steps * self._logs[felt], -100))
-        powers[np.ix_(steps[:, 0] % 2 == 1, self._is_negative[felt])] *= -1
-        return np.einsum(
-            "sn,no->so", powers, self._weights[felt]
-        )  # BLAS would leave threads spinning
-
-
-class Shortcut:
-    """Watches a chain as it steps, for the moment from which a series can finish the sweep."""
-
-    def __init__(self, chain: Chain, last: int, likely_steps: float) -> None:
-        self._chain, self._last, self._likely = chain, last, likely_steps
+    def __init__(self, chain: Chain, last: int) -> None:
+        self._chain, self._last, self.has_settled = chain, last, False
+        self._width = 1 - (chain.least_eigenvalue or 0)
         self._interval = max(16, chain.window // 4)
-        self._next_look = 0 if chain.least_eigenvalue is not None else math.inf
-        self._looked_at, self._logs, self._speed = 0, np.empty(0), 0.0
+        self._next_look = math.inf if chain.least_eigenvalue is None else 0
+        self._looked_at, self._logs, self._speeds = 0, np.empty(0), (0.0, math.inf)
+        self._gap = 0
+        self._longest = min(_LONGEST, max(256, 2**18 // chain.window))  # until growth has been seen
 
-    def attempt(self, depth: int) -> Series | None:
-        """Return a series that covers every later depth, or ``None`` to go on stepping."""
+    def leap(self, depth: int) -> np.ndarray | None:
+        """Return the observation after each step of a stage, or ``None`` to take plain steps.
+
+        The chain is left at the stage's end, unless no step remains.
+        """
         if depth < self._next_look:
             return None
         chain, left = self._chain, self._last - depth
+        self._watch(depth, chain.observe(chain.values))
         self._next_look = depth + self._interval
-        # Where part of f can move unseen, a series cannot tell that the chain has settled.
-        stepping = min(left, self._likely - depth) if chain.bound else left
-        if 1.5 * self._terms_for(left) > stepping:
-            self._next_look = math.inf
-            return None
-        if not self._bits_to_fall(depth) < _BITS_LEFT:
+        steps = int(min(left, self._longest, self._steps_to_fall()))
+        # Where part of f can move unseen, only plain steps can tell that the chain has settled.
+        if steps < _LEAST_GAIN * self._terms_for(steps) or (chain.bound and steps < left):
             return None
         start = chain.values.copy()
         with np.errstate(over="ignore", invalid="ignore"):
-            series = self._grown(left)
-        chain.values[:] = start
-        self._next_look += depth  # after a failure, wait as long again
-        return series
+            rows = self._stage(start, steps, is_last=steps == left)
+        if rows is None:
+            chain.restart(start)
+            return None
+        for back in (steps // 3, steps // 6):
+            self._watch(depth + steps - back, rows[-1 - back])
+        self._next_look = depth + steps
+        return rows
+
+    def _stage(self, start: np.ndarray, steps: int, is_last: bool) -> np.ndarray | None:
+        from .series_weights import chebyshev_weights  # loads Numba
+
+        chain = self._chain
+        weights = chebyshev_weights(
+            steps, min(steps + 2 * _BLOCK, 3 * self._terms_for(steps)), self._width
+        )
+        tails = log2(np.cumsum(weights[-1, ::-1])[::-1])
+        total = np.empty(0) if is_last else weights[-1, 0] * start
+        terms, peaks = [chain.observe(start)], [self._logs]
+        with closing(chain.chebyshev_terms(weights[-1], total)) as source:
+            while len(terms) + _BLOCK < len(tails):
+                terms += islice(source, _BLOCK)
+                peaks.append(self._read(np.abs(terms[-_BLOCK:]).max(axis=0, keepdims=True))[0])
+                growth = np.max(peaks[-1] - self._logs)
+                is_done = growth + tails[len(terms)] < -_ROUNDING_BITS - 4
+                if is_done or not growth + tails[len(terms) - _BLOCK] < _BITS_TO_SPARE:
+                    break
+        rows = weights[:, : len(terms)] @ terms
+        least = self._read(rows[np.arange(1, 7) * (steps - 1) // 6]).min(axis=0)
+        excesses = np.max(np.array(peaks) - least, axis=1)
+        self._plan_next(np.max(np.array(peaks) - self._logs, axis=1), steps)
+        weighted = excesses + tails[np.maximum(_BLOCK * np.arange(len(peaks)) - _BLOCK + 1, 0)]
+        if not (is_done and weighted.max() < _BITS_TO_SPARE and np.isfinite(total).all()):
+            self._longest = min(self._longest, steps // 2)
+            return None
+        if not is_last:
+            chain.restart(total)
+            changes = self._read(np.diff(rows[[2 * steps // 3, 5 * steps // 6, -1]], axis=0))
+            allowed = math.log2(_STILL * min(1, steps * chain.weakest_noise))
+            self.has_settled = steps >= chain.window and bool(np.all(changes <= least + allowed))
+        return rows if chain.bound else np.abs(rows)  # rounding may flip what no result feels
+
+    def _plan_next(self, growths: np.ndarray, steps: int) -> None:
+        """Term k weighs exp(−k²/(width · steps)). Past the last, growth is taken to go on."""
+        growths = np.nan_to_num(growths, nan=1e3, posinf=1e3)
+        slope = max(0, growths[-1] - growths[-5:][0]) / 4
+        growths = np.append(growths, growths[-1] + slope * np.arange(1, len(growths)))
+        excesses = growths - _BITS_PLANNED / 2
+        orders = _BLOCK * np.flatnonzero(excesses > 0)
+        limits = orders**2 / (self._width * math.log(2) * excesses[excesses > 0])
+        self._longest = int(limits.min(initial=min(_LONGEST, max(3 * steps, self._longest))))
 
     def _terms_for(self, steps: int) -> int:
-        width = 1 - (self._chain.least_eigenvalue or 0)
-        return math.ceil(math.sqrt(_TAIL * width * (steps + 1))) + _SPARE_TERMS
+        return int(math.sqrt(_ROUNDING_BITS * math.log(2) * self._width * steps)) + 2 * _BLOCK
 
-    def _bits_to_fall(self, depth: int) -> float:
-        """Extrapolate from the last two intervals, as if the fall slowed by a steady factor."""
-        chain, earlier, faster = self._chain, self._logs, self._speed
-        self._logs = self._read(chain.observe(chain.values)[None])[0]
-        steps, self._looked_at = depth - self._looked_at, depth
-        if not earlier.size:
+    def _watch(self, depth: int, observed: np.ndarray) -> None:
+        """Note the bits by which the fastest result moves in a step."""
+        earlier, self._logs = self._logs, self._read(observed[None])[0]
+        self._gap, self._looked_at = depth - self._looked_at, depth
+        if earlier.size:
+            self._speeds = self._speeds[1], float(np.abs(self._logs - earlier).max()) / self._gap
+
+    def _steps_to_fall(self) -> float:
+        """Return the steps that use up the planned bits, if the fall slows by a steady factor."""
+        faster, speed = self._speeds
+        if faster == math.inf or speed == math.inf:
+            return 0
+        if self._gap * speed**2 <= _BITS_PLANNED * (faster - speed) or speed == 0:
             return math.inf
-        self._speed = np.abs(self._logs - earlier).max() / steps
-        steady = self._speed * (self._last - depth)
-        if self._speed * steps < _MOST_ERROR:
-            return 0.0
-        if self._speed >= faster:
-            return steady
-        return min(steady, steps * self._speed**2 / (faster - self._speed))
-
-    def _grown(self, steps: int) -> Series | None:
-        chain, needed = self._chain, self._terms_for(steps)
-        assert chain.least_eigenvalue is not None
-        terms = [chain.observe(chain.values)]
-        likely = min(needed, self._terms_for(int(self._likely)))
-        with closing(chain.chebyshev_terms()) as source:
-            later = iter(counted(source, "series term", likely))
-            while True:
-                terms += islice(later, min(max(80, len(terms) // 12), needed - len(terms)))
-                series = Series(np.array(terms), chain.least_eigenvalue)
-                rows = series.at(series.reach * np.array([0.01, 0.1, 0.3, 0.67, 0.85, 1]))
-                sizes = self._read(rows)
-                if not np.all(self._read(series.errors[None]) <= sizes + math.log2(_MOST_ERROR)):
-                    return None
-                if len(terms) == needed or self._has_settled(series, rows[-3:], sizes[-1]):
-                    return series
-
-    def _has_settled(self, series: Series, rows: np.ndarray, sizes: np.ndarray) -> bool:
-        chain = self._chain
-        if chain.bound or series.reach < 4 * chain.window:
-            return False
-        allowed = _STILL * min(1, series.reach * chain.weakest_noise)
-        return bool(np.all(self._read(np.diff(rows, axis=0)) <= sizes + math.log2(allowed)))
+        return _BITS_PLANNED / speed
 
     def _read(self, rows: np.ndarray) -> np.ndarray:
         """Return log₂ of the results, with no cancellation. Zeros all come out alike."""
-        return np.maximum(self._chain.read(log2(np.abs(rows))), -1e300)
+        return np.maximum(self._chain.read(log2(np.abs(rows))), -1e100)

@@ -14,7 +14,7 @@ from ..support.numerics import LN2, log2, log2_sum
 from ..support.progress import counted
 from ..support.refusals import Refusal
 from .chain import Chain
-from .series import Series, Shortcut
+from .series import Stages
 
 _POISSON_TAIL = 1e-14
 _BATCH = 256
@@ -41,15 +41,9 @@ def sweep(
         observed = history(chain, poisson_reach(means.max()), likely_steps)
         return _results(chain, *poisson_average(observed, means))
     wanted, seen, reached = set(points.values), {}, 0
-    shortcut = Shortcut(chain, max(wanted), likely_steps)
-    for reached in _walk(chain, max(wanted), likely_steps):
+    for reached, row in enumerate(_walk(chain, wanted, likely_steps)):
         if reached in wanted:
-            seen[reached] = chain.observe(chain.values)
-        if series := shortcut.attempt(reached):
-            later = list(wanted - seen.keys())
-            steps = np.array(later, float) - reached
-            seen |= dict(zip(later, _rows(chain, series, steps), strict=True))
-            break
+            seen[reached] = row
     # If the chain settled first, it now repeats with a period that divides its window.
     period, beyond = chain.window if chain.may_cycle else 1, wanted - seen.keys()
     for extra in range(period if beyond else 0):
@@ -68,20 +62,24 @@ def _results(
     return results, signs if (signs < 0).any() else np.ones_like(results)
 
 
-def _rows(chain: Chain, series: Series, steps: np.ndarray) -> np.ndarray:
-    """Rounding may push an observation that no result feels below zero."""
-    return series.at(steps) if chain.bound else np.abs(series.at(steps))
+def _walk(chain: Chain, wanted: set[int], likely_steps: float) -> Iterator[np.ndarray | None]:
+    """Yield once for each depth, with the observation if it is wanted. End once nothing moves."""
 
+    def later() -> Iterator[np.ndarray | None]:
+        depth = 0
+        while depth < last and not (stages.has_settled or watch.is_still(depth)):
+            if (rows := stages.leap(depth)) is not None:
+                yield from map(np.copy, rows)
+                depth += len(rows)
+            else:
+                chain.step()
+                depth += 1
+                yield chain.observe(chain.values) if depth in wanted else None
 
-def _walk(chain: Chain, last: int, likely_steps: float) -> Iterator[int]:
-    """Step to each depth from 0 to ``last``, and yield it. End early once nothing moves."""
-    watch = _Watch(chain, last)
-    yield 0
-    for depth in counted(range(1, last + 1), "step", min(last, likely_steps)):
-        chain.step()
-        yield depth
-        if watch.is_still(depth):
-            return
+    last = max(wanted)
+    watch, stages = _Watch(chain, last), Stages(chain, last)
+    yield chain.observe(chain.values)
+    yield from counted(later(), "step", min(last, likely_steps))
 
 
 def history(chain: Chain, last: int, likely_steps: float) -> Iterator[np.ndarray]:
@@ -91,16 +89,14 @@ def history(chain: Chain, last: int, likely_steps: float) -> Iterator[np.ndarray
         depth, recent = 0, deque[np.ndarray](maxlen=chain.window * chain.may_cycle)
         # The last row will stand for all later ones, which it cannot do in a cycle.
         while depth < last and not (watch.is_still(depth) and _are_alike(recent)):
-            if series := shortcut.attempt(depth):
-                steps = np.arange(1, min(last - depth, series.reach) + 1)
-                for batch in np.split(steps, range(_BATCH, len(steps), _BATCH)):
-                    yield from _rows(chain, series, batch)
+            rows = stages.leap(depth)
+            yield from (observed := chain.leap() if rows is None else list(rows))
+            if stages.has_settled:
                 return
-            yield from (observed := chain.leap())
             depth += len(observed)
             recent.extend(observed)
 
-    watch, shortcut = _Watch(chain, last), Shortcut(chain, last, likely_steps)
+    watch, stages = _Watch(chain, last), Stages(chain, last)
     yield chain.observe(chain.values)
     yield from counted(later(), "step", min(last, likely_steps))
 

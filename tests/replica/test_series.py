@@ -14,15 +14,15 @@ RING = [(j, (j + 1) % 6) for j in range(6)]
 
 def with_and_without(call):
     """Return the result with a series, the one by stepping alone, and which attempts succeeded."""
-    grown, attempts = series.Shortcut._grown, []
+    grown, attempts = series.Stages._stage, []
 
-    def noted(shortcut, steps):
-        attempts.append(found := grown(shortcut, steps))
+    def noted(*arguments, **options):
+        attempts.append(found := grown(*arguments, **options))
         return found
 
-    with patch.object(series.Shortcut, "_grown", noted):
+    with patch.object(series.Stages, "_stage", noted):
         quick = call()
-    with patch.object(series.Shortcut, "attempt", return_value=None):
+    with patch.object(series.Stages, "leap", return_value=None):
         return quick, call(), [found is not None for found in attempts]
 
 
@@ -67,18 +67,33 @@ def test_it_ends_at_the_closed_form(ensemble):
     curves, _, attempts = with_and_without(
         lambda: pc.solve(ensemble, TILTED, times=[1e6, math.inf])
     )
-    assert attempts == [True]
+    assert any(attempts)
     np.testing.assert_allclose(*curves.purity, rtol=1e-11)
 
 
 def test_a_series_that_starts_too_soon_is_dropped(monkeypatch):
-    monkeypatch.setattr(series, "_BITS_LEFT", math.inf)
+    monkeypatch.setattr(series.Stages, "_steps_to_fall", lambda stages: math.inf)
     for ensemble in (AllToAll(80), AllToAll(120, "automaton")):
         quick, stepped, attempts = with_and_without(
             lambda ensemble=ensemble: pc.solve(ensemble, HAAR, times=[2, 8, 20])
         )
         assert (attempts[0], attempts[-1]) == (False, True)
         assert_same(quick, stepped)
+
+
+@pytest.mark.parametrize(
+    ("ensemble", "sizes"),
+    [
+        (AllToAll(500, "automaton"), None),
+        (AllToAll(500, "automaton"), 100),
+        (AllToAll(250, "haar"), None),
+    ],
+)
+def test_magnified_rounding_is_kept_in_check_by_stages(ensemble, sizes):
+    asked = {"times": [6, 9, 14, 20], "sizes": sizes}
+    quick, stepped, attempts = with_and_without(lambda: pc.solve(ensemble, TILTED, **asked))
+    assert sum(attempts) > 1
+    assert_same(quick, stepped)
 
 
 def test_weak_noise_is_not_taken_for_a_plateau():
@@ -99,12 +114,12 @@ def test_steps_that_are_no_projectors_are_taken_one_by_one(ensemble):
 
 def test_equilibration_and_the_estimator_use_it():
     quick, stepped, attempts = with_and_without(lambda: pc.equilibration_time(AllToAll(40), HAAR))
-    assert attempts == [True]
+    assert any(attempts)
     assert quick == pytest.approx(stepped, rel=1e-7)
     circuit = pc.two_copies(TILTED.circuit(16).compose(AllToAll(16).template(600)))
     pub = circuit, pc.swap_observable(16, [0, 1])
     quick, stepped, attempts = with_and_without(
         lambda: pc.ReplicaEstimator().run([pub]).result()[0].data.evs
     )
-    assert attempts == [True]
+    assert any(attempts)
     assert quick == pytest.approx(stepped, rel=1e-12)

@@ -262,3 +262,43 @@ def test_a_cone_of_too_many_gates_is_not_planned(monkeypatch):
     monkeypatch.setattr(contraction, "find_order", pytest.fail)
     found = pc.solve(Line(4), TILTED, depths=10**6, sizes=2, noise=pc.Depolarizing(0.01))
     assert found.purity[0, 0] == pytest.approx(0.25)
+
+
+@pytest.mark.parametrize(
+    ("ensemble", "state", "noise"),
+    [
+        (Line(8), TILTED, pc.Depolarizing(0.01)),
+        (Line(7, pc.gates.conserving("charge", "automaton")), TILTED, None),
+        (Line(5, pc.gates.one_of([[0, 3, 2, 1], [0, 2, 1, 3]])), TILTED, None),
+        (pc.MonitoredEnsemble(Line(6, "automaton"), 0.2, "h"), pc.states.plus(), None),
+    ],
+)
+def test_a_stationary_matrix_product_state_skips_to_any_depth(ensemble, state, noise):
+    asked = {"depths": [30, 10**6, 10**6 + 1, 10**6 + 14], "sizes": 3, "noise": noise}
+    found = solved_by(lines, ensemble, state, **asked, tolerance=1e-3)
+    errors = abs(found.renyi2 - pc.solve(ensemble, state, **asked).renyi2)
+    assert (errors <= found.truncation_error).all()
+
+
+def test_a_million_layers_end_at_the_closed_form():
+    found = pc.solve(Line(20), TILTED, depths=10**6, sizes=10, tolerance=1e-3)
+    limit = pc.solve(Line(20), TILTED, times=math.inf, sizes=10)
+    assert abs(found.renyi2 - limit.renyi2) < found.truncation_error
+    line = Line(20, "automaton")
+    front = pc.spreading.solve(line, "X", 3, probe="X", depths=10**6, tolerance=1e-4)
+    assert abs(front.otoc).max() < 1e-5
+
+
+def test_a_state_that_keeps_turning_is_not_taken_for_stationary():
+    step = QuantumCircuit(3)
+    step.append(pc.RandomGate("automaton"), [0, 1])
+    step.rx(1e-7, 2)
+    step.cz(1, 2)
+    step.cz(1, 2)
+    with (
+        patch.object(ladder, "EFFORTS", ladder.EFFORTS[:4]),
+        pytest.raises(ValueError, match="settle"),
+    ):
+        solved_by(
+            lines, pc.TemplateEnsemble(step), TILTED, depths=10**7, subsystems=[2], tolerance=1e-2
+        )

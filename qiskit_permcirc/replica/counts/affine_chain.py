@@ -16,6 +16,7 @@ from .starts import on_counts
 
 _LANES = 8  # rows are padded to whole vector registers
 _LEAP = 10  # steps that threads take between meetings, since a meeting can cost as much as a step
+_NONE = np.empty(0)
 # How a step changes the counts x and z, in the order that the kernel reads them.
 _MOVES = [(1, 0), (0, 1), (-1, 0), (0, -1), (-1, 1), (1, -1), (-1, -1), (1, 1)]
 
@@ -50,14 +51,18 @@ class AffineChain(CountChain):
         self._set_coefficients(idle)
         return 1 - idle
 
-    def chebyshev_terms(self) -> Generator[np.ndarray, None, None]:
+    def chebyshev_terms(
+        self, weights: np.ndarray, total: np.ndarray
+    ) -> Generator[np.ndarray, None, None]:
         """The mapped step is the one that skips half, and the recurrence fits in the same pass."""
         try:
             self._set_coefficients(idle=0.5)
-            yield from self._advance(1, is_observed=True)
+            yield from self._advance(1, True, weights[1:], total)
             self._set_coefficients(idle=0.5, is_recurrence=True)
-            while True:
-                yield from self.leap()
+            for first in range(2, len(weights), _LEAP):
+                yield from self._advance(
+                    min(_LEAP, len(weights) - first), True, weights[first:], total
+                )
         finally:
             self._out.fill(0)  # it may have overflowed
             self._set_coefficients(self._idle)
@@ -73,7 +78,9 @@ class AffineChain(CountChain):
         kernels.sum_planes(f, 0, planes, self._first_rows, self._rows, self._read_out, means)
         return np.concatenate([means, f[self._z_strings]])
 
-    def _advance(self, steps: int, is_observed: bool) -> list[np.ndarray]:
+    def _advance(
+        self, steps: int, is_observed: bool, weights: np.ndarray = _NONE, total: np.ndarray = _NONE
+    ) -> list[np.ndarray]:
         """Each thread takes all the steps on its own planes, and then the seams are filled in."""
         f, out = self.values, self._out
         if steps not in self._tiles:
@@ -81,14 +88,19 @@ class AffineChain(CountChain):
         bodies, seams = self._tiles[steps]
         means = np.zeros((len(bodies), steps * is_observed, self.num_sites + 1))
         shared = self._first_rows, self._rows, self._by_plane, self._coefficients, self._read_out
-        run_parts(lambda j: kernels.affine_steps(f, out, bodies[j], *shared, means[j]), len(bodies))
+        sums = weights, total
+        run_parts(
+            lambda j: kernels.affine_steps(f, out, bodies[j], *shared, means[j], *sums), len(bodies)
+        )
         for seam in seams:
-            kernels.affine_steps(f, out, seam, *shared, means[0])
+            kernels.affine_steps(f, out, seam, *shared, means[0], *sums)
         z_strings = []
-        for _ in range(steps):
+        for step in range(steps):
             kernels.diagonal_step(f[self._z_strings], out[self._z_strings], self._coefficients)
             f, out = out, f
             z_strings.append(f[self._z_strings].copy())
+            if total.size:
+                total[self._z_strings] += weights[step] * z_strings[-1]
         self.values, self._out = f, out
         return list(map(np.concatenate, zip(means.sum(axis=0) + FLOOR, z_strings, strict=False)))
 

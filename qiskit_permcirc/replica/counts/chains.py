@@ -41,6 +41,10 @@ class CountChain(Chain):
         self.may_cycle, self.bound = may_cycle(question.layout), SCALE if question.terms else None
         self.least_eigenvalue = 0.0 if is_projecting(question.layout) else None
 
+    def restart(self, values: np.ndarray) -> None:
+        """Means of squares are never negative, though a series may leave unfelt ones so."""
+        np.maximum(values, FLOOR if self.is_by_weight else -np.inf, out=self.values)
+
     def read(self, log2_observed: np.ndarray) -> np.ndarray:
         means = log2_observed - LOG2_SCALE
         if not self.is_by_weight:

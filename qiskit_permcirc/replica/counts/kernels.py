@@ -136,10 +136,13 @@ def affine_steps(
     coefficients: ndarray,
     read_out: tuple,
     means: ndarray,
+    weights: ndarray,
+    total: ndarray,
 ) -> None:
     """Take a step on each range of planes in ``spans``, from one array to the other and back.
 
     If ``means`` has rows, each step's planes are observed into one while they are in the cache.
+    If ``total`` has entries, they are added to it too, with that step's weight.
     """
     for step in range(len(spans)):
         for first in range(spans[step, 0], spans[step, 1], 8):
@@ -148,6 +151,10 @@ def affine_steps(
             affine_step(f, out, own, len(first_rows) - 2, by_plane, coefficients)
             if len(means):
                 sum_planes(out, first, stop, first_rows, rows, read_out, means[step])
+            if len(total):
+                weight = weights[step]
+                for at in range(own[0, 4], own[-1, 4] + own[-1, 2]):
+                    total[at] += weight * out[at]
         f, out = out, f
 
 

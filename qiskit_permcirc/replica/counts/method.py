@@ -43,13 +43,13 @@ def plan(question: Question, to_beat: float) -> Plan | None:
     states, tuples = CountSpace.count(n, species), CountSpace.count(k, species)
     rows, inner_rows = CountSpace.count(n, species - 1), CountSpace.count(n - k, species - 1)
     is_folded = is_by_weight and species == 4 and k == 2 and n <= MAX_AFFINE_QUBITS
-    general = 8 * (5 + MAX_THREADS) * states + 32 * species * rows
+    general = 8 * (10 + MAX_THREADS) * states + 32 * species * rows
     general += (16 * inner_rows + 64 * species) * tuples
     general += 16 * sum(min(own, states) for own in entries) + 24 * species * max(
         entries, default=0
     )
     require_memory(
-        32 * states if is_folded else general,
+        36 * states if is_folded else general,
         f"the {picture.name} picture of {n} sites, with {states:,} count vectors,",
         "use fewer qubits",
     )

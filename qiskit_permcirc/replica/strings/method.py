@@ -1,6 +1,7 @@
 """What the chain on strings covers, and what it costs."""
 
 from ...axes import Points
+from ...ensembles.groups import is_projecting
 from ...ensembles.layouts import Scatter, widest
 from ...question import Question
 from ...support.memory import require_memory
@@ -17,7 +18,7 @@ def plan(question: Question, to_beat: float) -> Plan:
     question, picture = in_picture(question)
     layout, strings = question.layout, picture.size**n
     what = f"the {picture.name} picture on all {picture.size}^{n} strings"
-    require_memory(40 * strings, what, "use fewer qubits")
+    require_memory((80 if is_projecting(layout) else 40) * strings, what, "use fewer qubits")
     if isinstance(layout, Scatter):
         gates = float(layout.num_supports)
     else:

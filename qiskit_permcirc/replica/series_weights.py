@@ -1,0 +1,23 @@
+"""The compiled loop for the weights of a Chebyshev series."""
+
+import numpy as np
+
+from ..support.jit import kernel
+
+
+@kernel
+def chebyshev_weights(steps: int, count: int, width: float) -> np.ndarray:
+    """Return c with Mⁿ⁺¹ = Σ c[n, k] T_k(Z), where M = 1 + width · (Z − 1)/2.
+
+    No term is negative, so even the smallest weights keep their digits.
+    """
+    weights, stay, move = np.zeros((steps + 1, count + 1)), 1 - width / 2, width / 4
+    weights[0, 0] = 1
+    for n in range(steps):
+        old, new = weights[n], weights[n + 1]
+        new[0] = stay * old[0] + move * old[1]
+        for k in range(1, count):
+            value = stay * old[k] + move * (old[k - 1] + old[k + 1])
+            new[k] = value if value > 1e-290 else 0.0
+        new[1] += move * old[0]
+    return weights[1:, :count]
