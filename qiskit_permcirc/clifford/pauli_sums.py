@@ -14,6 +14,7 @@ from ..gates.pauli_maps import CliffordGates
 from ..support.jit import count_of_parts, run_parts
 from ..support.progress import counted
 from . import kernels
+from .stabilizers import pulled_back
 
 Z, X = 1, 2
 _LOOKUPS_PER_CALL = 2**30  # about 0.1 s, for which Ctrl-C waits
@@ -26,6 +27,7 @@ class Span:
     Args:
         generators: Each as its site and its code.
         damping: What each gate leaves of a string that it meets. Only small gates may damp.
+        tableau: Stands for gates that follow these. It has no signs, which no entropy feels.
     """
 
     def __init__(
@@ -34,11 +36,15 @@ class Span:
         num_sites: int,
         gates: CliffordGates,
         damping: np.ndarray,
+        tableau: np.ndarray | None = None,
     ) -> None:
         self._count = len(generators)
         self.codes = np.zeros((num_sites, self._count), np.uint8)
         for string, (site, code) in enumerate(generators):
-            self.codes[site, string] = code
+            if tableau is None:
+                self.codes[site, string] = code
+            else:
+                self.codes[:, string] = pulled_back(tableau, site, code)
         self.signs = np.zeros(self._count, bool)
         met = np.empty((len(damping), self._count), np.uint8)
         kernels.pull_back(self.codes, self.signs, met, *gates)

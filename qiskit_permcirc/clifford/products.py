@@ -77,12 +77,17 @@ class ProductObserver:
         return strings + sum(2.0 ** len(chain.order) for chain in self._by_z + self._by_x) * 2e-11
 
     def __call__(
-        self, start: Start, gates: CliffordGates, damping: np.ndarray, is_worker: bool = False
+        self,
+        start: Start,
+        gates: CliffordGates,
+        damping: np.ndarray,
+        is_worker: bool = False,
+        tableau: np.ndarray | None = None,
     ) -> Entropies:
-        """Observe the state after ``gates``, which include those of ``start``."""
+        """Observe the state after ``gates``, which include those of ``start``, and a tableau."""
         from .pauli_sums import Span, X, Z  # loads Numba
 
-        span = partial(Span, num_sites=self._n, gates=gates, damping=damping)
+        span = partial(Span, num_sites=self._n, gates=gates, damping=damping, tableau=tableau)
         spectral, diagonal = (np.full((1 + len(self._alphas), n), np.nan) for n in self._counts)
         squares = start.expectations**2
         for order, places, sizes in self._sides:

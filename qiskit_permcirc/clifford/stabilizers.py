@@ -26,6 +26,24 @@ def columns_of(start: Start | Clifford) -> np.ndarray:
     return columns
 
 
+def identity_tableau(num_sites: int) -> np.ndarray:
+    """Return columns that follow the X of every site, and then the Z of every site."""
+    numbers = np.arange(2 * num_sites)
+    columns = np.zeros((num_sites, 2, -(-num_sites // 32)), np.uint64)
+    columns[numbers % num_sites, 1 - numbers // num_sites, numbers // 64] = 1 << numbers % 64
+    return columns
+
+
+def pulled_back(tableau: np.ndarray, site: int, code: int) -> np.ndarray:
+    """Return the code on each site of U†PU, for P = Z or X on one site.
+
+    It has a Z on site j if it anticommutes with X_j, and so if P anticommutes with U X_j U†.
+    """
+    clashes = np.unpackbits(tableau[site, code % 2].view(np.uint8), bitorder="little")
+    z, x = clashes[: 2 * len(tableau)].reshape(2, -1)
+    return z + 2 * x
+
+
 def advance(columns: np.ndarray, gates: CliffordGates) -> None:
     """Apply gates in place."""
     kernels.push_forward(columns, *gates[:4])

@@ -20,7 +20,7 @@ _BITS_TO_SPARE, _BITS_PLANNED = 12, 9  # that a weighted term may exceed a resul
 _BLOCK = 10  # terms that are judged together
 _LONGEST = 8192  # steps of a stage
 _LEAST_GAIN = 1.5  # steps for each term
-_STILL = 1e-10  # the relative change over the last third of a stage; what remains is far less
+_STILL = np.array([[1e-10], [5e-13]])  # relative changes, in the last two sixths of a stage
 
 
 class Stages:
@@ -93,7 +93,7 @@ class Stages:
         if not is_last:
             chain.restart(total)
             changes = self._read(np.diff(rows[[2 * steps // 3, 5 * steps // 6, -1]], axis=0))
-            allowed = math.log2(_STILL * min(1, steps * chain.weakest_noise))
+            allowed = np.log2(_STILL * min(1, steps * chain.weakest_noise))
             self.has_settled = steps >= chain.window and bool(np.all(changes <= least + allowed))
         return rows if chain.bound else np.abs(rows)  # rounding may flip what no result feels
 

@@ -20,4 +20,5 @@ def chebyshev_weights(steps: int, count: int, width: float) -> np.ndarray:
             value = stay * old[k] + move * (old[k - 1] + old[k + 1])
             new[k] = value if value > 1e-290 else 0.0
         new[1] += move * old[0]
+        new /= new.sum()  # so that rounding does not drift
     return weights[1:, :count]

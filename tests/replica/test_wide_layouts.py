@@ -1,6 +1,7 @@
 """Light cones, walls and matrix product states."""
 
 import math
+from unittest.mock import patch
 
 import numpy as np
 import pytest

@@ -71,7 +71,10 @@ class AerEngine(Engine):
         question = request.question
         entries = 2.0 ** (question.num_qubits * (2 if question.noise else 1))
         gates = question.layout.gates_until(question.points) + question.num_qubits
-        return gates * (3e-5 + 3e-9 * entries * (10 if question.noise else 1))
+        per_gate = 6e-5 + 1e-9 * entries * 2 ** widest(question.layout) * (
+            8 if question.noise else 1
+        )
+        return gates * per_gate + 1e-7 * entries
 
     def _held(self, request: Request) -> str:
         return "density matrix" if request.question.noise else "statevector"

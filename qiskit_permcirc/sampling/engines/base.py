@@ -127,5 +127,6 @@ def seconds_to_observe(request: Request) -> float:
     question, n = request.question, request.question.num_qubits
     side = max(min(size, n - size) for size in question.subsystems.sizes)
     cuts = len(question.subsystems.listed or [side])
-    each = 1e-4 + 2.0**n * (1e-8 + 5e-11 * 2**side) + 2e-10 * 8**side * bool(request.alphas)
-    return len(question.points.values) * cuts * each
+    each = 1e-4 + 2.0**n * (1e-8 + 1e-10 * 2**side) + 2e-10 * 8**side * bool(request.alphas)
+    overhead = len(question.subsystems.sizes) * (1.5e-4 if request.alphas else 2e-5)
+    return len(question.points.values) * (cuts * each + overhead)

@@ -21,6 +21,7 @@ from ..sample import Draw, Request, Sample
 from .base import Engine, Sampler
 
 _UNDERFLOW_BITS = 900
+_WIDEST_TABLEAU = 20_000  # qubits, which take 200 MB
 
 
 class CliffordEngine(Engine):
@@ -85,7 +86,7 @@ class CliffordEngine(Engine):
 
     @contextmanager
     def sampler(self, request: Request, is_worker: bool) -> Iterator[Sampler]:
-        from ...clifford.stabilizers import RankObserver, advance, columns_of
+        from ...clifford.stabilizers import RankObserver, advance, columns_of, identity_tableau
 
         question, fixed = request.question, _start(request, request.state(0))
         p = question.noise.depolarizing or 0.0
@@ -99,6 +100,14 @@ class CliffordEngine(Engine):
             for done, stop in pairwise([0, *np.searchsorted(owners, draw.stops)]):
                 advance(columns, gates.part(done, stop))
                 yield ranks(columns)
+
+        def by_tableau(draw: Draw) -> Iterator[Entropies]:
+            start, tableau = start_of_draw(draw), identity_tableau(question.num_qubits)
+            owners, gates = draw.gates.cliffords
+            advance(tableau, start.gates)
+            for done, stop in pairwise([0, *np.searchsorted(owners, draw.stops)]):
+                advance(tableau, gates.part(done, stop))
+                yield sums(start, gates.part(0, 0), np.ones(0), is_worker, tableau)
 
         def by_sums(draw: Draw) -> Iterator[Entropies]:
             start = start_of_draw(draw)
@@ -114,7 +123,8 @@ class CliffordEngine(Engine):
             initial = None if question.state.is_random else columns_of(fixed)
             ranks, observe = RankObserver(_marginals(request), len(request.alphas)), by_ranks
         else:
-            sums, observe = _product_observer(request, fixed), by_sums
+            sums = _product_observer(request, fixed)
+            observe = by_tableau if _is_tableau_cheaper(request) else by_sums
         count = len(question.subsystems.sizes)
         yield lambda draw: Sample.of_points([_sample(found, count) for found in observe(draw)])
 
@@ -136,6 +146,16 @@ def _start(request: Request, state: SizedState) -> Start | Clifford:
 
 def _by_ranks(request: Request, start: Start | Clifford) -> bool:
     return not request.question.noise and (isinstance(start, Clifford) or start.is_stabilizer)
+
+
+def _is_tableau_cheaper(request: Request) -> bool:
+    """Whether following every Pauli once beats running a few back from each point.
+
+    Under noise it cannot serve, since each gate is then a factor of its own.
+    """
+    question, n = request.question, request.question.num_qubits
+    looks = len(question.points.values) * len(question.subsystems.listed or [0])
+    return not question.noise and n <= min(_WIDEST_TABLEAU, 200 * (looks - 1))
 
 
 def _marginals(request: Request) -> list[Sequence[int]]:
