@@ -18,7 +18,7 @@ from .chain import Chain
 _ROUNDING_BITS = 52
 _BITS_TO_SPARE, _BITS_PLANNED = 12, 9  # that a weighted term may exceed a result by: 1e-12
 _BLOCK = 10  # terms that are judged together
-_LONGEST = 8192  # steps of a stage
+_SHORT, _LONGEST = 256, 8192  # steps of a stage
 _LEAST_GAIN = 1.5  # steps for each term
 _STILL = np.array([[1e-10], [5e-13]])  # relative changes, in the last two sixths of a stage
 
@@ -36,8 +36,10 @@ class Stages:
         self._interval = max(16, chain.window // 4)
         self._next_look = math.inf if chain.least_eigenvalue is None else 0
         self._looked_at, self._logs, self._speeds = 0, np.empty(0), (0.0, math.inf)
-        self._gap = 0
-        self._longest = min(_LONGEST, max(256, 2**18 // chain.window))  # until growth has been seen
+        self._gap = self._failures = 0
+        self._longest = min(
+            _LONGEST, max(_SHORT, 2**18 // chain.window)
+        )  # until growth has been seen
 
     def leap(self, depth: int) -> np.ndarray | None:
         """Return the observation after each step of a stage, or ``None`` to take plain steps.
@@ -58,6 +60,8 @@ class Stages:
             rows = self._stage(start, steps, is_last=steps == left)
         if rows is None:
             chain.restart(start)
+            self._next_look += self._interval * (2**self._failures - 1)
+            self._failures += 1
             return None
         for back in (steps // 3, steps // 6):
             self._watch(depth + steps - back, rows[-1 - back])
@@ -88,7 +92,7 @@ class Stages:
         self._plan_next(np.max(np.array(peaks) - self._logs, axis=1), steps)
         weighted = excesses + tails[np.maximum(_BLOCK * np.arange(len(peaks)) - _BLOCK + 1, 0)]
         if not (is_done and weighted.max() < _BITS_TO_SPARE and np.isfinite(total).all()):
-            self._longest = min(self._longest, steps // 2)
+            self._longest = min(self._longest, max(steps // 2, _SHORT))
             return None
         if not is_last:
             chain.restart(total)

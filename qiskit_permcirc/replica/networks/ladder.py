@@ -59,11 +59,11 @@ def climb(run: Callable[[Effort, Event], T]) -> Generator[tuple[Effort, T], None
             over.set()
 
 
-def estimated_errors(runs: Sequence[np.ndarray], effort: Effort) -> np.ndarray:
-    """Return the error of the last run, which took this effort."""
+def estimated_errors(runs: Sequence[np.ndarray], effort: Effort, creeping: float) -> np.ndarray:
+    """Return the error of the last run. What its cutoff drops may add up for ``creeping`` steps."""
     changes = np.tensordot(_WEIGHTS, np.abs(np.diff(runs[-RUNS_COMPARED:], axis=0)), 1)
     errors = np.nan_to_num(changes, nan=np.inf, posinf=np.inf)
-    return errors + _ERROR_PER_CUTOFF * effort.cutoff + _ROUNDING
+    return errors + (_ERROR_PER_CUTOFF + creeping) * effort.cutoff + _ROUNDING
 
 
 def seconds_per_gate(tolerance: float, substrings: int) -> float:

@@ -29,7 +29,7 @@ from ..plans import Answer, Plan
 from . import ladder
 from .backward_run import Cone, Line
 from .ladder import MARGIN, RUNS_COMPARED, Effort
-from .settling import likely_depth
+from .settling import creeping_steps, likely_depth
 
 
 def plan(question: Question, to_beat: float) -> Plan | None:
@@ -100,7 +100,7 @@ class _Ladder:
             runs.append(logs)
             if len(runs) < RUNS_COMPARED:
                 continue
-            errors = ladder.estimated_errors(runs, effort)
+            errors = ladder.estimated_errors(runs, effort, creeping_steps(self._question))
             if MARGIN * errors.max() <= self._tolerance and self._question.noise:
                 whole = logs + cone.log2_outside
                 errors += self._unrepaired(read_out, cone.depths, effort, whole)

@@ -15,6 +15,17 @@ def likely_depth(question: Question) -> float:
     return min(max(question.points.values), settled)
 
 
+def creeping_steps(question: Question) -> float:
+    """Return the steps over which changes too small for any cutoff could add up unseen.
+
+    A fixed gate can be a tiny rotation, and a listed gate can be very rare. Groups do neither.
+    """
+    layout, depth = question.layout, max(question.points.values)
+    is_plain = all(gates.is_group for gates in layout.gate_sets)
+    is_plain &= all(slot.gate.is_clifford for slot in layout.fixed)
+    return 0 if is_plain or depth <= likely_depth(question) else depth
+
+
 class Settling:
     """Compares a state with itself one window earlier.
 
@@ -28,13 +39,8 @@ class Settling:
         self._window, self._last = cycle * (1 + n // cycle), max(question.points.values)
         # Weak noise and rare measurements move a state slowly, but far.
         rates = [question.noise.weakest, *(monitor.rate for monitor in layout.monitors)]
-        allowed = cutoff
-        if layout.fixed or not all(gates.is_group for gates in layout.gate_sets):
-            allowed *= min(
-                1, 10 * self._window / max(self._last, 1)
-            )  # they can turn it at any rate
         rounding = 1e-15 * layout.slots_until(self._window)
-        self._threshold = max(allowed, rounding) * min(1, self._window * min(rates))
+        self._threshold = max(cutoff, rounding) * min(1, self._window * min(rates))
         self._patience = 10 * (likely_depth(question) + n * n)
         if self._last < 10 * self._patience:
             self._patience = self._last

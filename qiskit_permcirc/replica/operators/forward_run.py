@@ -20,7 +20,7 @@ from ...support.refusals import Refusal
 from ..gate_maps import placed_maps
 from ..networks import ladder
 from ..networks.mps import MAX_SUBSTRINGS, MatrixProductState, in_frames
-from ..networks.settling import Settling, UnsettledError, likely_depth
+from ..networks.settling import Settling, UnsettledError, creeping_steps, likely_depth
 from ..pictures import in_picture
 from ..pictures.base import Picture
 from ..pictures.local_maps import LocalMap
@@ -53,7 +53,7 @@ def plan(question: Question, to_beat: float) -> Plan | None:
                 runs.append(means)
                 if len(runs) < ladder.RUNS_COMPARED:
                     continue
-                errors = ladder.estimated_errors(runs, effort)
+                errors = ladder.estimated_errors(runs, effort, creeping_steps(question))
                 if ladder.MARGIN * errors.max() <= tolerance:
                     name = f"{picture.name} matrix product state, bond {effort.bond}"
                     return Answer.of_means(runs[-1], name, errors)
