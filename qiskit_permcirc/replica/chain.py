@@ -54,20 +54,14 @@ class Chain(ABC):
         Each vector is added to ``total`` with its weight, unless that is empty. This spoils
         ``values``: close the generator and :meth:`restart` before stepping again.
         """
+        from .series_kernels import recur  # loads Numba
+
         assert self.least_eigenvalue is not None
-        stretch, before = 2 / (1 - self.least_eigenvalue), None
-        for weight in weights[1:]:
-            now = self.values.copy()
+        stretch = 2 / (1 - self.least_eigenvalue)
+        now, before = self.values.copy(), np.zeros_like(self.values)
+        for order, weight in enumerate(weights[1:], 1):
             self.step()
-            self.values -= now
-            self.values *= stretch
-            self.values += now
-            if before is not None:
-                self.values *= 2
-                self.values -= before
-            before = now
-            if total.size:
-                total += weight * self.values
+            recur(self.values, now, before, stretch, min(order, 2), weight, total)
             yield self.observe(self.values)
 
     def restart(self, values: np.ndarray) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 from ..support.numerics import log2
 from .chain import Chain
 
-_ROUNDING_BITS = 52
+_TRUNCATION_BITS = 48  # by which the terms left out lie below a result
 _BITS_TO_SPARE, _BITS_PLANNED = 12, 9  # that a weighted term may exceed a result by: 1e-12
 _BLOCK = 10  # terms that are judged together
 _SHORT, _LONGEST = 256, 8192  # steps of a stage
@@ -69,7 +69,7 @@ class Stages:
         return rows
 
     def _stage(self, start: np.ndarray, steps: int, is_last: bool) -> np.ndarray | None:
-        from .series_weights import chebyshev_weights  # loads Numba
+        from .series_kernels import chebyshev_weights  # loads Numba
 
         chain = self._chain
         weights = chebyshev_weights(
@@ -83,7 +83,7 @@ class Stages:
                 terms += islice(source, _BLOCK)
                 peaks.append(self._read(np.abs(terms[-_BLOCK:]).max(axis=0, keepdims=True))[0])
                 growth = np.max(peaks[-1] - self._logs)
-                is_done = growth + tails[len(terms)] < -_ROUNDING_BITS - 4
+                is_done = growth + tails[len(terms)] < -_TRUNCATION_BITS
                 if is_done or not growth + tails[len(terms) - _BLOCK] < _BITS_TO_SPARE:
                     break
         rows = weights[:, : len(terms)] @ terms
@@ -106,13 +106,13 @@ class Stages:
         growths = np.nan_to_num(growths, nan=1e3, posinf=1e3)
         slope = max(0, growths[-1] - growths[-5:][0]) / 4
         growths = np.append(growths, growths[-1] + slope * np.arange(1, len(growths)))
-        excesses = growths - _BITS_PLANNED / 2
+        excesses = growths - _BITS_PLANNED + 2
         orders = _BLOCK * np.flatnonzero(excesses > 0)
         limits = orders**2 / (self._width * math.log(2) * excesses[excesses > 0])
         self._longest = int(limits.min(initial=min(_LONGEST, max(3 * steps, self._longest))))
 
     def _terms_for(self, steps: int) -> int:
-        return int(math.sqrt(_ROUNDING_BITS * math.log(2) * self._width * steps)) + 2 * _BLOCK
+        return int(math.sqrt(_TRUNCATION_BITS * math.log(2) * self._width * steps)) + 2 * _BLOCK
 
     def _watch(self, depth: int, observed: np.ndarray) -> None:
         """Note the bits by which the fastest result moves in a step."""

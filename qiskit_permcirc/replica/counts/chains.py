@@ -9,7 +9,7 @@ from ...ensembles.groups import is_projecting, may_cycle
 from ...ensembles.layouts import Scatter
 from ...question import Question
 from ...support.jit import balanced_parts, run_parts
-from ...support.numerics import log2, log2_binomial, log2_sum
+from ...support.numerics import log2_binomial
 from ..chain import Chain
 from ..gate_maps import slot_map
 from ..pictures.base import Picture
@@ -23,7 +23,6 @@ from .starts import on_counts
 # A step leaves every value at least its tuple's share of its class. Skipping a little less than the
 # least share keeps all weights positive, so that rounding cannot make a value negative.
 SKIPPED_SHARE = 0.96
-_PLAIN_BITS = 600  # results that span less are summed without logarithms
 
 
 class CountChain(Chain):
@@ -49,17 +48,40 @@ class CountChain(Chain):
         means = log2_observed - LOG2_SCALE
         if not self.is_by_weight:
             return means
-        halves = zip(np.hsplit(means, 2), self._log2_shares, strict=True)
-        if 2 * self.num_sites * math.log2(self.picture.local_dim) < _PLAIN_BITS:
-            return log2(np.hstack([np.vecdot(np.exp2(a)[:, None], np.exp2(b)) for a, b in halves]))
-        return np.hstack([[log2_sum(shares + row) for row in rows] for rows, shares in halves])
+        halves = zip(np.hsplit(means, 2), self._sums, strict=True)
+        return np.hstack([list(map(add_up, rows)) for rows, add_up in halves])
 
     @cached_property
-    def _log2_shares(self) -> list[np.ndarray]:
-        """For all strings and for Z strings: ``[size, weight]``, their number over q^size."""
+    def _sums(self) -> list["_LogSums"]:
+        """A size has so many strings of each weight, and so many Z strings, over q^size."""
         q, weights = self.picture.local_dim, np.arange(self.num_sites + 1)
         places = log2_binomial(self.sizes[:, None], weights) - self.sizes[:, None] * math.log2(q)
-        return [places + weights * math.log2(letters) for letters in (q * q - 1, q - 1)]
+        return [_LogSums(places + weights * math.log2(letters)) for letters in (q * q - 1, q - 1)]
+
+
+class _LogSums:
+    """Sums of weights times values, all given as log₂.
+
+    The terms are kept as plain numbers, and serve again for values within 400 bits of their own.
+    """
+
+    def __init__(self, log2_weights: np.ndarray) -> None:
+        self._log2_weights = log2_weights
+        self._centre(np.zeros(log2_weights.shape[1]))
+
+    def __call__(self, logs: np.ndarray) -> np.ndarray:
+        logs = np.clip(logs, -1e4, 1e4)
+        changes = logs - self._logs
+        sums = np.vecdot(self._terms, np.exp2(np.minimum(changes, 400)))
+        if changes.max() > 400 or sums.min() < 2.0**-400:
+            self._centre(logs)
+            sums = self._terms.sum(axis=1)
+        return self._largest + np.log2(sums)
+
+    def _centre(self, logs: np.ndarray) -> None:
+        terms = self._log2_weights + logs
+        self._logs, self._largest = logs, terms.max(axis=1)
+        self._terms = np.exp2(terms - self._largest[:, None])
 
 
 class TableChain(CountChain):

@@ -103,9 +103,9 @@ def affine_step(
     A row has fixed counts x ≤ z, and runs over the count y. It lists x, z, its padded length, its
     plane's start, its own start, and the starts of its eight neighbours. Along a plane,
     ``by_plane`` has y, the share of a value that noise leaves, its outflow plus xz, and the rate of
-    moves. The last coefficient is the share of the old ``out`` to subtract, for a Chebyshev series.
+    moves. The last coefficient says whether to subtract the old ``out``, as in a Chebyshev series.
     """
-    floor, taken_back = coefficients[3], coefficients[4]
+    floor, is_recurrence = coefficients[3], coefficients[4] > 0
     for r in range(len(rows)):
         x, z = float(np.int64(rows[r, 0])), float(np.int64(rows[r, 1]))
         length, plane, at = rows[r, 2], rows[r, 3], rows[r, 4]
@@ -121,8 +121,11 @@ def affine_step(
             inflow = (free - y) * grow + xz * f[to_yy + j]
             inflow += y * turn + (xx * fewer_x + zz * fewer_z)
             change = inflow - (by_plane[2, plane + j] - xz) * here
-            rest = by_plane[3, plane + j] * change + (floor - taken_back * out[at + j])
-            out[at + j] = by_plane[1, plane + j] * here + rest
+            value = by_plane[1, plane + j] * here + (by_plane[3, plane + j] * change + floor)
+            if is_recurrence:
+                out[at + j] = value - out[at + j]
+            else:
+                out[at + j] = value
 
 
 @kernel

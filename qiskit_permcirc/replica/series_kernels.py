@@ -1,6 +1,7 @@
-"""The compiled loop for the weights of a Chebyshev series."""
+"""The compiled loops of a Chebyshev series."""
 
 import numpy as np
+from numpy import ndarray
 
 from ..support.jit import kernel
 
@@ -22,3 +23,21 @@ def chebyshev_weights(steps: int, count: int, width: float) -> np.ndarray:
         new[1] += move * old[0]
         new /= new.sum()  # so that rounding does not drift
     return weights[1:, :count]
+
+
+@kernel
+def recur(
+    stepped: ndarray,
+    now: ndarray,
+    before: ndarray,
+    stretch: float,
+    factor: int,
+    weight: float,
+    total: ndarray,
+) -> None:
+    """Turn a step from ``now`` into the next Chebyshev vector, and move the two earlier ones on."""
+    for j in range(len(now)):
+        stepped[j] = factor * (now[j] + stretch * (stepped[j] - now[j])) - before[j]
+        before[j], now[j] = now[j], stepped[j]
+    for j in range(len(total)):
+        total[j] += weight * stepped[j]
