@@ -112,7 +112,7 @@ def _cures(own: Route, arguments: Keywords, hint: Mapping[str, object]) -> list[
                 is_new = route is not own or not _holds_already(arguments, both)
                 call = (arguments if route is own else shared) | both
                 if is_new and setting.is_rough == is_rough and _takes(route, call, patience):
-                    return [Cure(route.name, both, setting.effect)]
+                    return [Cure(route.name, _needed(both, arguments), setting.effect)]
         return []
 
     if hint and (hinted := first(hint, [own])):
@@ -128,6 +128,15 @@ def _cures(own: Route, arguments: Keywords, hint: Mapping[str, object]) -> list[
         for changes in _smaller_questions(arguments_to_shrink)
     )
     return first({}, routes, is_rough=True) + next(filter(None, smaller), [])
+
+
+def _needed(changes: Mapping[str, object], arguments: Keywords) -> Mapping[str, object]:
+    """Never advise leaving out an argument that the user did not give."""
+    return {
+        name: value
+        for name, value in changes.items()
+        if value is not None or arguments.get(name) is not None
+    }
 
 
 def _settings_of(route: Route, is_own: bool, changes: Mapping[str, object]) -> list[Setting]:

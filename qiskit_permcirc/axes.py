@@ -22,16 +22,15 @@ class Points:
     values: tuple[Any, ...] = (1,)
 
     @classmethod
-    def parse(cls, depths: Integers, times: Reals, suffix: str = "s") -> "Points":
+    def parse(cls, depths: Reals, times: Reals, suffix: str = "s") -> "Points":
         """Check a user's ``depths`` or ``times``."""
         if (depths is None) == (times is None):
             raise ValueError(f"give exactly one of depth{suffix}= and time{suffix}=")
         if depths is not None:
             name = f"depth{suffix}"
-            depths = checks.listed(depths)
-            if math.inf in depths:
-                raise ValueError(f"{name} must be finite; the late-time limit is times=inf")
-            points = cls("depth", tuple(checks.integer(name, d) for d in depths))
+            given = checks.listed(depths)
+            counts = (math.inf if d == math.inf else checks.integer(name, d) for d in given)
+            points = cls("depth", tuple(counts))
         else:
             name = f"time{suffix}"
             points = cls("time", tuple(checks.real(name, t, 0) for t in checks.listed(times)))
@@ -42,7 +41,10 @@ class Points:
     def require_finite(self) -> None:
         """Refuse the late-time limit where a circuit has to be built."""
         if math.inf in self.values:
-            raise Refusal("no circuit runs for an infinite time", "give finite depths or times")
+            raise Refusal(
+                f"no circuit runs for an infinite {self.axis}",
+                f"give a finite {self.axis}, or use solve for the late-time limit",
+            )
 
     def describe(self) -> Record:
         """Return the points as JSON fields."""

@@ -16,6 +16,7 @@ from .states.base import SizedState
 from .states.named import StateLike, label_of, resolve
 from .states.qudits import InQubits
 from .states.recognise import recognised
+from .states.unentangled import notes_on_zero_entropy
 from .support import checks
 from .support.checks import Keywords
 from .support.files import Record
@@ -50,7 +51,7 @@ class Question:
         cls,
         ensemble: Ensemble,
         state: StateLike,
-        depths: Integers,
+        depths: Reals,
         times: Reals,
         sizes: Integers,
         subsystems: QubitLists,
@@ -103,6 +104,10 @@ class Question:
     def is_unitary(self) -> bool:
         """Whether every draw is a unitary circuit."""
         return not self.noise and is_unitary(self.layout)
+
+    def notes_on_zeros(self) -> list[str]:
+        """Return the reason why no entanglement was found, if the gates could not have made any."""
+        return [] if self.noise else notes_on_zero_entropy(self.layout, self.state)
 
     def simplified(self) -> "Question":
         """Return the question with any structure in a user's state found."""

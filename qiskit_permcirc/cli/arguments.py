@@ -1,6 +1,7 @@
 """From parsed options to the library's arguments."""
 
 import importlib
+import math
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,6 +23,7 @@ from ..support import checks
 from ..support.checks import Keywords
 from . import values
 from .gate_sets import gate_set
+from .spelling import points_in_flags
 
 _DEFAULT_QUBITS = 10
 
@@ -95,12 +97,28 @@ def question(options: Namespace) -> Keywords:
     arguments = _perturbation(options) if options.is_spreading else _state(options)
     circuits = arguments["ensemble"]
     depths = values.numbers("--depths", options.depths)
-    times, n = values.numbers("--times", options.times), circuits.num_qubits
+    times = values.numbers("--times", options.times)
     if depths is None and times is None and not isinstance(circuits, GlobalEnsemble):
-        depths = [0, 2, n] if isinstance(layout_of(circuits), Schedule) else [0, n, 4 * n]
+        depths = _default_depths(circuits)
+    points_in_flags(circuits, depths, times)
     if getattr(options, "noise", None) is not None:
         arguments["noise"] = Depolarizing(checks.real("--noise", options.noise, 0, 1))
     return arguments | {"depths": depths, "times": times}
+
+
+def one_point(options: Namespace, circuits: Ensemble) -> Keywords:
+    """Return the ``depth`` or the ``time`` of a single circuit."""
+    depth, time = options.depth, options.time
+    if depth is None and time is None and not isinstance(circuits, GlobalEnsemble):
+        depth = _default_depths(circuits)[1]
+    if math.inf in points_in_flags(circuits, depth, time, suffix="").values:
+        raise ValueError("no circuit runs for an infinite time; give a finite --time or a --depth")
+    return {"depth": depth, "time": time}
+
+
+def _default_depths(circuits: Ensemble) -> list[float]:
+    n = circuits.num_qubits
+    return [0, 2, n] if isinstance(layout_of(circuits), Schedule) else [0, n, 4 * n]
 
 
 def _perturbation(options: Namespace) -> Keywords:

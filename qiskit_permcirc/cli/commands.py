@@ -101,7 +101,8 @@ def circuit(options: Namespace) -> int:
         files.check_writable(options.output)
     elif kind == "qpy":
         raise ValueError("QPY is binary; give --output FILE")
-    drawn = arguments.ensemble(options).draw(**arguments.given(options, "depth", "time", "seed"))
+    ensemble = arguments.ensemble(options)
+    drawn = ensemble.draw(**arguments.one_point(options, ensemble), seed=options.seed)
     with warnings.catch_warnings():  # Qiskit expects its drawing to fail, but we spell it out
         warnings.filterwarnings("ignore", "The encoding .* has a limited charset")
         content = circuit_bytes(drawn, kind)

@@ -76,7 +76,12 @@ def build_parser() -> argparse.ArgumentParser:
     )
     plot.add_argument("-o", "--output", required=True, metavar="FILE", help="a .png, .pdf or .svg")
     circuit = command(commands.circuit, _ensemble)
-    circuit.add_argument("--depth", type=whole, help="gates, layers or repetitions")
+    circuit.add_argument(
+        "--depth",
+        type=whole,
+        help="the number of gates (default N), or of brickwork layers or template steps "
+        "(default 2)",
+    )
     circuit.add_argument("--time", help="in place of --depth")
     circuit.add_argument("--seed", type=whole, help="repeats a draw")
     _choice(circuit, "--format", FORMATS, "by default, that of the file's name")

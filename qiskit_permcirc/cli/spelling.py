@@ -1,9 +1,15 @@
 """Advice in the command's own words."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from .. import advice
+from ..axes import Points, Reals
+from ..ensembles.families import Ensemble, points_of
+
+# Where a message means the argument, and not the ordinary word.
+_POINT_ARGUMENT = re.compile(r"(?:^|(?<=leave out )|\b(?=\w+=))(depths?|times?)\b=?")
 
 
 class _Flags(advice.Spelling):
@@ -31,3 +37,11 @@ def advising_flags(command: str) -> Iterator[None]:
         yield
     finally:
         advice.SPELLING.reset(token)
+
+
+def points_in_flags(ensemble: Ensemble, depths: Reals, times: Reals, suffix: str = "s") -> Points:
+    """Check depths or times as the library does, with errors that name the command's flags."""
+    try:
+        return points_of(ensemble, depths, times, suffix)
+    except ValueError as error:
+        raise ValueError(_POINT_ARGUMENT.sub(r"--\1", str(error))) from None

@@ -3,13 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from typing import ClassVar
+from typing import ClassVar, Never
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import CouplingMap
 
-from ..axes import Integers, Points, Reals
+from ..axes import Points, Reals
 from ..gates import named
 from ..gates.base import GateSet
 from ..gates.named import DEFAULT_K, GateLike
@@ -17,6 +17,7 @@ from ..gates.placeholders import RandomCircuit, RandomGate
 from ..support import checks
 from ..support.files import Record
 from ..support.seeds import Seed, resolve_seed
+from ..support.slips import hiding_slips, refuse_slips
 from .drawing import draw_gates, require_drawable
 from .layouts import Layout, Scatter, Schedule, brick_schedule, global_schedule
 
@@ -31,6 +32,7 @@ class Ensemble(ABC):
     _name: ClassVar[str]
     _has_clock = False  # whether it takes times as well as depths
 
+    @hiding_slips
     def draw(
         self,
         depth: int | None = None,
@@ -38,6 +40,7 @@ class Ensemble(ABC):
         time: float | None = None,
         seed: Seed = None,
         sample: int = 0,
+        **misspelt: Never,
     ) -> QuantumCircuit:
         """Draw one circuit. A shallower draw with the same seed is the start of a deeper one.
 
@@ -50,6 +53,7 @@ class Ensemble(ABC):
         Raises:
             ValueError: Both or neither of ``depth`` and ``time``, or a negative one.
         """
+        refuse_slips(self.draw, misspelt)
         seed, sample = resolve_seed(seed), checks.integer("sample", sample)
         layout, point = self._layout(), self._one_point(depth, time)
         require_drawable(layout, point)
@@ -57,12 +61,16 @@ class Ensemble(ABC):
         circuit.metadata = {"seed": seed, "sample": sample}
         return circuit
 
-    def template(self, depth: int | None = None, *, time: float | None = None) -> QuantumCircuit:
+    @hiding_slips
+    def template(
+        self, depth: int | None = None, *, time: float | None = None, **misspelt: Never
+    ) -> QuantumCircuit:
         """Return the circuit with placeholders for everything random.
 
         Fixed positions give one :class:`RandomGate` per gate. Random positions give a single
         placeholder across all qubits. The arguments are those of :meth:`draw`.
         """
+        refuse_slips(self.template, misspelt)
         layout, point = self._layout(), self._one_point(depth, time)
         circuit = QuantumCircuit(self.num_qubits)
         if isinstance(layout, Scatter):
@@ -277,7 +285,7 @@ def layout_of(ensemble: Ensemble) -> Layout:
         raise TypeError(
             "ensemble must be an AllToAllEnsemble, BrickworkEnsemble, GraphEnsemble, "
             f"GlobalEnsemble, MonitoredEnsemble or TemplateEnsemble(circuit); got "
-            f" {type(ensemble).__name__}"
+            f"{type(ensemble).__name__}"
         )
     return ensemble._layout()
 
@@ -295,12 +303,12 @@ def from_description(description: Record) -> Ensemble:
     return ENSEMBLES[arguments.pop("name")](**arguments)
 
 
-def points_of(ensemble: Ensemble, depths: Integers, times: Reals, suffix: str = "s") -> Points:
+def points_of(ensemble: Ensemble, depths: Reals, times: Reals, suffix: str = "s") -> Points:
     """Check the depths or times that a user asks of an ensemble."""
     if isinstance(ensemble, GlobalEnsemble):
         if depths is not None or times is not None:
             asked = Points.parse(depths, times, suffix)
-            if asked not in (Points("depth", (1,)), Points("time", (np.inf,))):
+            if asked != Points("depth", (1,)) and asked.values != (np.inf,):
                 raise ValueError(f"a global ensemble is one gate; leave out {asked.axis}{suffix}")
         return Points()
     points = Points.parse(depths, times, suffix)

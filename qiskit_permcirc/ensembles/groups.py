@@ -40,7 +40,9 @@ def require_unmonitored(layout: Layout, reason: str, cure: str) -> None:
 
 def large_depth(layout: Layout) -> Mapping[str, object]:
     """Return arguments that may give the late-time limit, as a chain ends once it is still."""
-    return {"times": 1e6} if isinstance(layout, Scatter) else {"depths": 10**6, "times": None}
+    if isinstance(layout, Scatter):
+        return {"times": 1e6, "depths": None}
+    return {"depths": 10**6, "times": None}
 
 
 def late_group(layout: Layout, asked: str) -> Group:

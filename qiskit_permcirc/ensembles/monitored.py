@@ -2,12 +2,14 @@
 
 import json
 from dataclasses import dataclass, replace
+from typing import Never
 
 from qiskit import QuantumCircuit
 
 from ..gates.measurements import Monitor
 from ..gates.placeholders import RANDOM_CIRCUIT, RANDOM_GATE, RandomCircuit, RandomMeasurement
 from ..support.files import Record
+from ..support.slips import hiding_slips, refuse_slips
 from .families import Ensemble, GlobalEnsemble, describe, layout_of
 from .layouts import Layout, RandomSlot, Scatter, ScatterSlot, Schedule, Slot
 
@@ -58,8 +60,12 @@ class MonitoredEnsemble(Ensemble):
         shared = ("num_qubits", "gate", "k", "_has_clock")
         vars(self).update({name: getattr(inner, name) for name in shared})
 
-    def template(self, depth: int | None = None, *, time: float | None = None) -> QuantumCircuit:
+    @hiding_slips
+    def template(
+        self, depth: int | None = None, *, time: float | None = None, **misspelt: Never
+    ) -> QuantumCircuit:
         """Return the circuit with placeholders for its gates and for its measurements."""
+        refuse_slips(self.template, misspelt)
         plain = self.ensemble.template(depth, time=time)
         circuit = plain.copy_empty_like()
         for instruction in plain.data:

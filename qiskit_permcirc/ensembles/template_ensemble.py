@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Never
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import Instruction
@@ -12,6 +13,7 @@ from ..gates.fixed import Channel
 from ..gates.named import short_name
 from ..gates.placeholders import is_placeholder
 from ..support.files import Record
+from ..support.slips import hiding_slips, refuse_slips
 from .families import Ensemble
 from .layouts import (
     ChannelSlot,
@@ -74,8 +76,12 @@ class TemplateEnsemble(Ensemble):
         """A copy of the circuit that repeats."""
         return self._step.copy()
 
-    def template(self, depth: int | None = None, *, time: float | None = None) -> QuantumCircuit:
+    @hiding_slips
+    def template(
+        self, depth: int | None = None, *, time: float | None = None, **misspelt: Never
+    ) -> QuantumCircuit:
         """Return ``depth`` repetitions of the step, with its placeholders."""
+        refuse_slips(self.template, misspelt)
         circuit = QuantumCircuit(self.num_qubits)
         step = inlined(self._step)
         for _ in range(self._one_point(depth, time).values[0]):

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Literal, TypedDict, Unpack, cast, overload
+from typing import Any, Literal, Never, TypedDict, Unpack, cast, overload
 
 from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
@@ -20,6 +20,7 @@ from ..states.named import StateLike
 from ..support import checks
 from ..support.files import PathLike, blaming
 from ..support.seeds import Seed
+from ..support.slips import hiding_slips, refuse_slips
 from .jobs.job_log import JobLog
 from .jobs.job_queue import JobQueue
 from .jobs.runners import ibm_runtime
@@ -93,6 +94,7 @@ def measure(
     wait: bool = True,
     **options: Unpack[_Options],
 ) -> PageCurves | DryRun | None: ...
+@hiding_slips
 def measure(
     ensemble: Ensemble,
     state: StateLike,
@@ -117,6 +119,7 @@ def measure(
     resend: bool = False,
     draws_per_job: int | None = None,
     progress: bool | None = None,
+    **misspelt: Never,
 ) -> PageCurves | DryRun | None:
     """Draw circuits, run them on a backend, and estimate the purities from the shots.
 
@@ -163,6 +166,7 @@ def measure(
         >>> curves.purity[0].round(1)
         array([1. , 0.5, 1. ])
     """
+    refuse_slips(measure, misspelt)
     call = checks.reusable(locals())
     question, protocol = (
         Question.of(call).in_qubits(),

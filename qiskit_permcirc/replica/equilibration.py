@@ -3,6 +3,7 @@
 import math
 import warnings
 from dataclasses import replace
+from typing import Never
 
 import numpy as np
 import scipy
@@ -17,11 +18,13 @@ from ..support import checks
 from ..support.checks import Keywords
 from ..support.numerics import log2
 from ..support.progress import expect, shown
+from ..support.slips import hiding_slips, refuse_slips
 from . import methods
 from .plans import Plan
 from .sweep import history, poisson_average
 
 
+@hiding_slips
 def equilibration_time(
     ensemble: Ensemble,
     state: StateLike,
@@ -30,6 +33,7 @@ def equilibration_time(
     tolerance: float = 0.01,
     local_dim: int = 2,
     progress: bool | None = None,
+    **misspelt: Never,
 ) -> float:
     """Return the time after which ``renyi2`` stays within ``tolerance`` bits of its limit.
 
@@ -46,6 +50,7 @@ def equilibration_time(
     Raises:
         ValueError: The ensemble is global or disconnected, or :func:`solve` has no method for it.
     """
+    refuse_slips(equilibration_time, misspelt)
     if isinstance(ensemble, GlobalEnsemble):
         raise ValueError("a global ensemble is one gate and takes no time; use a circuit ensemble")
     tolerance = checks.real("tolerance", tolerance, 1e-6)

@@ -4,20 +4,23 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Never
 
 import numpy as np
 
 from .. import advice
-from ..axes import Integers, QubitLists, Reals
+from ..axes import Integers, Points, QubitLists, Reals
 from ..ensembles.families import Ensemble
 from ..ensembles.layouts import Schedule
 from ..noise import Depolarizing, DeviceNoise
 from ..question import Question
 from ..results.curves import PageCurves, exact_curves
+from ..results.data import is_unentangled
 from ..states.named import StateLike
 from ..support import checks
 from ..support.checks import Keywords
 from ..support.progress import shown
+from ..support.slips import hiding_slips, refuse_slips
 from . import methods
 from .plans import Answer, Plan
 from .rewriting import starts_with_fixed_gates
@@ -26,11 +29,12 @@ from .theory.higher_moments import higher_moments, require_covered
 _QUICK_PLAN = 0.3  # seconds
 
 
+@hiding_slips
 def solve(
     ensemble: Ensemble,
     state: StateLike,
     *,
-    depths: Integers = None,
+    depths: Reals = None,
     times: Reals = None,
     sizes: Integers = None,
     subsystems: QubitLists = None,
@@ -39,6 +43,7 @@ def solve(
     tolerance: float | None = None,
     alphas: Reals = None,
     progress: bool | None = None,
+    **misspelt: Never,
 ) -> PageCurves:
     """Return the exact ensemble mean of each purity and inverse participation ratio.
 
@@ -71,6 +76,7 @@ def solve(
         >>> curves.purity[:, 50]  # 4/5 per layer
         array([0.64  , 0.4096])
     """
+    refuse_slips(solve, misspelt)
     arguments = checks.reusable(locals())
     with shown(progress), advice.advising(_ROUTE, arguments):
         question, orders = _asked(arguments)
@@ -80,6 +86,8 @@ def solve(
     if np.any(found.truncation_error):
         inputs["tolerance"] = checks.positive("tolerance", tolerance)
     curves = exact_curves(found.method, inputs, *found.as_purities(), question.notes)
+    if is_unentangled(curves):
+        curves = replace(curves, notes=(*curves.notes, *question.notes_on_zeros()))
     if moments is None:
         return curves
     return replace(
@@ -124,9 +132,13 @@ def _parts(question: Question, tolerance: float | None) -> Iterator[tuple[np.nda
         question = replace(question, tolerance=checks.positive("tolerance", tolerance))
     values = np.array(question.points.values, dtype=object)
     late = values == math.inf
-    start = (values == 0) & starts_with_fixed_gates(question)
+    if late.any():  # the limit is the same, whether it was asked for as a depth or as a time
+        yield late, replace(question, points=Points("time", (math.inf,) * int(late.sum())))
+    if late.all():
+        return
+    start = (values == 0) & starts_with_fixed_gates(question.at(values[~late].tolist()))
     no_gates = replace(question, layout=Schedule(question.num_qubits, ((),)))
-    for asked, chosen in ((question, late), (no_gates, start), (question, ~late & ~start)):
+    for asked, chosen in ((no_gates, start), (question, ~late & ~start)):
         if chosen.any():
             yield chosen, asked.at(values[chosen].tolist())
 

@@ -40,7 +40,8 @@ def comparison_table(
     return [
         *heading(a, b, titles, [method_line(own, own.truncation_error) for own in (a, b)]),
         [header, *body],
-        "S₂ = −log₂(mean purity) in bits; z is the gap in (widened) standard errors.",
+        "S₂ = −log₂(mean purity) in bits. z is the gap between the purities in (widened) standard "
+        "errors, and ipr z is the same for the inverse participation ratios Σ p(s)².",
     ]
 
 

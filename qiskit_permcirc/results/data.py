@@ -38,7 +38,7 @@ class Result:
 
     @property
     def depths(self) -> np.ndarray | None:
-        """The depths asked, or ``None``."""
+        """The depths asked for, or ``None``. They are integers, unless one of them is infinite."""
         return np.array(self.inputs["depths"]) if "depths" in self.inputs else None
 
     @property
@@ -98,6 +98,16 @@ class CurveData(Result):
         errors = np.where(self.purity_stderr > 0, np.inf, 0.0)
         np.divide(self.purity_stderr, np.log(2) * self.purity, errors, where=self.purity > 0)
         return np.where(self.purity < TINY_PURITY, self.renyi_stderr.get(2, errors), errors)
+
+
+def rounding_in(curves: CurveData) -> float:
+    """Return the bits below which an entropy is only rounding error, which grows with N."""
+    return 1e-13 * max(curves.num_qubits, 100)
+
+
+def is_unentangled(curves: CurveData) -> bool:
+    """Whether every ``renyi2`` is zero, up to rounding."""
+    return bool(np.abs(curves.renyi2).max() < rounding_in(curves))
 
 
 def count_of_points(inputs: Mapping[str, Any]) -> int:

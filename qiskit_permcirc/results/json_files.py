@@ -36,6 +36,8 @@ def common_fields(content: Record) -> Record:
     inputs = content["inputs"]
     for name in {"times", "alphas"} & set(inputs):
         inputs[name] = [float(value) for value in inputs[name]]
+    if "depths" in inputs:
+        inputs["depths"] = [math.inf if depth == "inf" else depth for depth in inputs["depths"]]
     check_question(inputs)
     fields = {field.name: content[field.name] for field in dataclasses.fields(Result)}
     return fields | {"notes": tuple(content["notes"])}

@@ -9,7 +9,7 @@ import numpy as np
 from ..support import checks
 from ..support.checks import Keywords
 from ..support.files import Record
-from .data import CurveData
+from .data import CurveData, is_unentangled, rounding_in
 from .lines import Axis, Quantity, axis_of_points, draw_lines, pyplot
 from .tables import subsystem_labels
 
@@ -100,6 +100,11 @@ def _quantity(curves: CurveData, text: str) -> Quantity:
         )
     elif curves.samples is None and name in ("renyi2", "purity", "ipr"):
         errors = curves.truncation_error * (1 if name == "renyi2" else np.log(2) * values)
+    if is_unentangled(curves) and name != "truncation_error":
+        # Matplotlib would magnify the rounding error until it filled the axes.
+        exact, rounding = float(name in ("purity", "ipr")), rounding_in(curves)
+        if np.abs(values - exact).max() < rounding:
+            values, errors = np.full(shape, exact), np.where(errors < rounding, 0, errors)
     label = _Y_LABELS[name].replace("ALPHA", f"{alpha or 0:g}".replace("inf", r"\infty"))
     return Quantity(matches[0], label, values, errors)
 

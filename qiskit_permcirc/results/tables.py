@@ -18,7 +18,7 @@ _MAX_POINTS, _MAX_SUBSYSTEMS = 7, 17
 def axis_of(curves: Result) -> tuple[str, list[Any]]:
     """Return the name and the values of the first axis."""
     if curves.depths is not None:
-        return "depth", curves.depths.tolist()
+        return "depth", list(curves.inputs["depths"])
     if curves.times is not None:
         return "time", curves.times.tolist()
     return "point", ["global"]

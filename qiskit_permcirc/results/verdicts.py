@@ -41,9 +41,8 @@ def shared_cells(a: Result, b: Result, keys: Sequence[Sequence[Hashable]], name:
     if "point" in (axis_a, axis_b):
         points = list(np.ndindex(len(points_a), len(points_b)))
     else:
-        # Twelve digits, so that 0.1 * 3 meets 0.3.
         points = _matches(
-            [f"{axis_a} {p:.12g}" for p in points_a], [f"{axis_b} {p:.12g}" for p in points_b]
+            [_point_key(axis_a, p) for p in points_a], [_point_key(axis_b, p) for p in points_b]
         )
     parts = _matches(*keys)
     if not points or not parts:
@@ -103,6 +102,11 @@ def score_text(score: float) -> str:
 def rounded_samples(count: float) -> int | None:
     """Return a number of samples to two digits, or ``None`` if none would do."""
     return int(float(f"{count:.2g}")) if math.isfinite(count) else None
+
+
+def _point_key(axis: str, point: float | str) -> str:
+    """Keep twelve digits, so that 0.1 * 3 meets 0.3. Both axes end in the same late-time limit."""
+    return "limit" if point == math.inf else f"{axis} {point:.12g}"
 
 
 def _matches(first: Sequence[Hashable], second: Sequence[Hashable]) -> list[tuple[int, ...]]:

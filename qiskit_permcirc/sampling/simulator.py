@@ -3,6 +3,7 @@
 import warnings
 from concurrent.futures import Executor
 from dataclasses import replace
+from typing import Never
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ..ensembles.families import Ensemble
 from ..noise import Depolarizing
 from ..question import Question
 from ..results.curves import PageCurves, sampled_curves
+from ..results.data import is_unentangled
 from ..results.draws import Draws
 from ..states.named import StateLike
 from ..support import checks
@@ -21,6 +23,7 @@ from ..support.cutoffs import cutoff_note
 from ..support.files import PathLike, Record
 from ..support.progress import shown
 from ..support.seeds import Seed
+from ..support.slips import hiding_slips, refuse_slips
 from . import engines
 from .collecting import checkpoint_at, collected, require_room
 from .engines.base import Engine, EngineRun
@@ -28,6 +31,7 @@ from .sample import Request, Sample
 from .workers import checked_executor
 
 
+@hiding_slips
 def simulate(
     ensemble: Ensemble,
     state: StateLike,
@@ -46,6 +50,7 @@ def simulate(
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
     progress: bool | None = None,
+    **misspelt: Never,
 ) -> PageCurves:
     """Draw circuits, simulate each once for all points and subsystems, and average.
 
@@ -77,11 +82,12 @@ def simulate(
         >>> curves.draws.entropy[1].shape  # [sample, point, subsystem]
         (10, 1, 7)
     """
+    refuse_slips(simulate, misspelt)
     arguments = checks.reusable(locals())
     samples, executor = checks.integer("samples", samples, 1), checked_executor(executor)
     with shown(progress), checkpoint_at(checkpoint) as log:
         with advice.advising(_ROUTE, arguments):
-            chosen, request = _planned(
+            asked, chosen, request = _planned(
                 arguments, log.seed_for(seed), log.header.get("inputs", {}).get("engine")
             )
         question = request.question
@@ -91,28 +97,30 @@ def simulate(
     curves = _averaged(chosen, request, inputs, Sample._make(draws), cut_off)
     for note in curves.notes:
         warnings.warn(note, RuntimeWarning, stacklevel=2)
-    return replace(curves, notes=(*question.notes, *curves.notes))
+    on_zeros = asked.notes_on_zeros() if is_unentangled(curves) else []
+    return replace(curves, notes=(*question.notes, *curves.notes, *on_zeros))
 
 
-def _planned(arguments: Keywords, seed: int, resumed: str | None = None) -> tuple[Engine, Request]:
-    """Check a call, and choose its engine."""
+def _planned(
+    arguments: Keywords, seed: int, resumed: str | None = None
+) -> tuple[Question, Engine, Request]:
+    """Check a call. Return the question as asked, an engine, and the form that the engine takes."""
     call = simulate.__kwdefaults__ | arguments  # type: ignore[operator]
     if not isinstance(call["noise"], Depolarizing | None):
         raise TypeError("noise must be Depolarizing(p); for a device's noise use solve or measure")
     trajectories = checks.integer("trajectories", call["trajectories"], 1)
-    request = Request(
-        Question.of(call).in_qubits(), checks.orders(call["alphas"]), trajectories, seed
-    )
+    asked = Question.of(call)
+    request = Request(asked.in_qubits(), checks.orders(call["alphas"]), trajectories, seed)
     request.question.points.require_finite()
     chosen, request = engines.settle(call["engine"], request, int(call["samples"]), resumed)
     require_drawable(request.question.layout, request.question.points)
     require_room(EngineRun(chosen, request), int(call["samples"]))
-    return chosen, request
+    return asked, chosen, request
 
 
 def _seconds(arguments: Keywords) -> float:
     """Judge by a short run, since the user can choose the number of samples."""
-    engine, request = _planned(arguments, seed=0)
+    _, engine, request = _planned(arguments, seed=0)
     return 100 * engine.seconds(request)
 
 

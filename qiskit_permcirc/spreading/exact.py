@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Never
 
 import numpy as np
 
@@ -21,23 +21,26 @@ from ..support import checks
 from ..support.checks import Keywords
 from ..support.memory import require_memory
 from ..support.progress import shown
+from ..support.slips import hiding_slips, refuse_slips
 from .question import SpreadingQuestion
 
 _OTOC, _ECHO, _CORRELATOR = range(3)
 
 
+@hiding_slips
 def solve(
     ensemble: Ensemble,
     perturbation: str,
     site: int,
     *,
     probe: str = "Z",
-    depths: Integers = None,
+    depths: Reals = None,
     times: Reals = None,
     sites: Integers = None,
     noise: Depolarizing | DeviceNoise | None = None,
     tolerance: float | None = None,
     progress: bool | None = None,
+    **misspelt: Never,
 ) -> Spreading:
     """Return the exact ensemble means of the OTOC, the echo and the correlator.
 
@@ -66,6 +69,7 @@ def solve(
         array([[0.667, 0.667, 0.   , 0.   ],
                [0.667, 0.444, 0.444, 0.   ]])
     """
+    refuse_slips(solve, misspelt)
     call = checks.reusable(locals())
     with shown(progress), advice.advising(_ROUTE, call):
         asked = SpreadingQuestion.of(call)

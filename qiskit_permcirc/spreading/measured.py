@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import cast
+from typing import Never, cast
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -21,9 +21,11 @@ from ..results.spreading.result import Spreading
 from ..support import checks
 from ..support.files import PathLike
 from ..support.seeds import Purpose, Seed, stream
+from ..support.slips import hiding_slips, refuse_slips
 from .question import SpreadingQuestion
 
 
+@hiding_slips
 def measure(
     ensemble: Ensemble,
     perturbation: str,
@@ -47,6 +49,7 @@ def measure(
     resend: bool = False,
     draws_per_job: int | None = None,
     progress: bool | None = None,
+    **misspelt: Never,
 ) -> Spreading | DryRun | None:
     """Draw circuits, and measure their echoes on a backend.
 
@@ -76,6 +79,7 @@ def measure(
         >>> pc.spreading.measure(line, "X", 0, depths=0, backend=aer, samples=2).otoc
         array([[-1.,  1.,  1.]])
     """
+    refuse_slips(measure, misspelt)
     call = checks.reusable(locals())
     question = SpreadingQuestion.of(call)
     design = _EchoDesign(

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Never
 
 import numpy as np
 
@@ -30,6 +31,7 @@ from ..support.memory import require_memory
 from ..support.progress import shown
 from ..support.refusals import Refusal
 from ..support.seeds import Purpose, Seed, stream
+from ..support.slips import hiding_slips, refuse_slips
 from .question import SpreadingQuestion, Z
 
 _PAULI_STRING, _BIT_STRINGS = "one Pauli string", "classical strings"
@@ -38,6 +40,7 @@ _TRAJECTORIES = {_BIT_STRINGS: 1024, _PHASED_STRINGS: 8, _STATEVECTORS: 2}  # by
 _ERRORS = [FixedGate(gate) for gate in PAULI_GATES[1:]]
 
 
+@hiding_slips
 def simulate(
     ensemble: Ensemble,
     perturbation: str,
@@ -54,6 +57,7 @@ def simulate(
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
     progress: bool | None = None,
+    **misspelt: Never,
 ) -> Spreading:
     """Draw circuits, follow the perturbation through each, and average.
 
@@ -79,6 +83,7 @@ def simulate(
         >>> front.method, front.draws.damage.shape
         ('one Pauli string', (10, 1, 500))
     """
+    refuse_slips(simulate, misspelt)
     call = checks.reusable(locals())
     samples, executor = checks.integer("samples", samples, 1), checked_executor(executor)
     with shown(progress), checkpoint_at(checkpoint) as log:

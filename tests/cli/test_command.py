@@ -237,7 +237,7 @@ def test_counts(encoding, capsys):
         ("solve --depths 0:2:8", "do not land on 2"),
         ("solve --depths 0..1e9", "larger STEP"),
         ("solve --depths 0,2,...,8", "not a range"),
-        ("solve --depths inf", "times=inf"),
+        ("simulate --depths inf", "infinite depth"),
         ("solve --subsystems [0,1] 2", "brackets"),
         ("circuit --depth 1 --format qasm3 -o c.qpy", "does not suit"),
         ("measure --backend aer --dry-run -o out.json", "no result"),

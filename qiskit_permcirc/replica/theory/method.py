@@ -11,6 +11,8 @@ from ..plans import Answer, Plan
 from . import closed_forms
 from .pauli_terms import after_global_gate
 
+_LIMIT = "the late-time limit"
+
 
 def covers_global(question: Question) -> bool:
     """Whether a global gate has a closed form."""
@@ -23,14 +25,14 @@ def plan(question: Question, to_beat: float) -> Plan:
     layout, state, p = question.layout, question.state, question.noise.depolarizing
     is_global = question.points.axis is None
     if p is None:
-        raise Refusal("DeviceNoise has no closed form for times=[inf]", "give finite depths")
-    group = layout.gate_sets[0].averages_as if is_global else late_group(layout, "times=[inf]")
+        raise Refusal(f"DeviceNoise has no closed form for {_LIMIT}", "give finite depths")
+    group = layout.gate_sets[0].averages_as if is_global else late_group(layout, _LIMIT)
     assert group is not None
     # A circuit repeats its noise for ever.
     lost, affine = p if is_global else math.ceil(p), is_affine(layout, state.local_dim)
     repeats = len(question.points.values), 1
     if question.terms and affine and not (is_global or lost):
-        cause = "under two-qubit permutations, only purities have a closed form at times=[inf]"
+        cause = f"under two-qubit permutations, only purities have a closed form in {_LIMIT}"
         raise Refusal(cause, hint=large_depth(layout))
 
     def run() -> Answer:
