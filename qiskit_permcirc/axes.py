@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal, cast
 
 from .support import checks
 from .support.files import Record
@@ -19,7 +19,7 @@ class Points:
     """Depths or times, in the order asked. A global ensemble has no axis, and one gate."""
 
     axis: Literal["depth", "time"] | None = None
-    values: tuple[Any, ...] = (1,)
+    values: tuple[float, ...] = (1,)
 
     @classmethod
     def parse(cls, depths: Reals, times: Reals, suffix: str = "s") -> "Points":
@@ -37,6 +37,11 @@ class Points:
         if not points.values:
             raise ValueError(f"{name} is empty; give at least one")
         return points
+
+    @property
+    def depths(self) -> tuple[int, ...]:
+        """The values, for code that is only ever given finite depths."""
+        return cast("tuple[int, ...]", self.values)
 
     def require_finite(self) -> None:
         """Refuse the late-time limit where a circuit has to be built."""

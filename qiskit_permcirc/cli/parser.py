@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NoReturn, Protocol
+from typing import NoReturn, Protocol
 
 from ..circuits.files import FORMATS
 from ..ensembles.families import ENSEMBLES
@@ -23,7 +23,8 @@ _EPILOG = "Lists are 0,5,10 or 0 5 10. Ranges include both ends: 0..8, 0-8, 0:20
 class _Options(Protocol):
     """A parser, or a group of its options."""
 
-    def add_argument(self, *flags: str, **how: Any) -> argparse.Action: ...
+    @property
+    def add_argument(self) -> Callable[..., argparse.Action]: ...
 
     def add_argument_group(self, title: str) -> "_Options": ...
 

@@ -152,7 +152,7 @@ def _gate_counts(scatter: Scatter, points: Points, clock: np.random.Generator) -
 
 
 def _repeated(schedule: Schedule, points: Points) -> tuple[_Places, np.ndarray]:
-    stops, period = np.array(list(map(schedule.slots_until, points.values))), _period(schedule)
+    stops, period = np.array(list(map(schedule.slots_until, points.depths))), _period(schedule)
     slots = np.arange(stops.max()) % max(len(schedule.slots), 1)
     return period._replace(recipe_of=period.recipe_of[slots], sites=period.sites[slots]), stops
 
@@ -169,7 +169,7 @@ def _placed(
     clock, turns = (stream(seed, sample, purpose) for purpose in (Purpose.CLOCK, Purpose.ORDER))
     slots: list[Slot] = []
     counts = [0]
-    for step in schedule.unrolled(max(points.values)):
+    for step in schedule.unrolled(max(points.depths)):
         for slot in step:
             if isinstance(slot, ScatterSlot):
                 (count,) = _gate_counts(slot.scatter, slot.point, clock)
@@ -181,7 +181,7 @@ def _placed(
             else:
                 slots.append(slot)
         counts.append(len(slots))
-    return _places_of(slots, widest(schedule)), np.array(counts)[list(points.values)]
+    return _places_of(slots, widest(schedule)), np.array(counts)[list(points.depths)]
 
 
 def _places_of(slots: Sequence[Slot], width: int) -> _Places:

@@ -77,7 +77,7 @@ class Ensemble(ABC):
             placeholder = RandomCircuit(describe(self), {str(point.axis): point.values[0]})
             circuit.append(placeholder, circuit.qubits)
             return circuit
-        for step in layout.unrolled(point.values[0]):
+        for step in layout.unrolled(point.depths[0]):
             for slot in step:
                 circuit.append(RandomGate(self.gate, self.k), slot.sites)
         return circuit

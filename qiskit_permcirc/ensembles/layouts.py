@@ -170,7 +170,7 @@ class Schedule:
 
     def gates_until(self, points: Points) -> float:
         """Return the mean number of gates up to the last point."""
-        depth = max(points.values)
+        depth = max(points.depths)
         scattered = sum(slot.scatter.gates_until(slot.point) for slot in self.scatters)
         return self.slots_until(depth) + (scattered * depth if scattered else 0)
 

@@ -84,7 +84,7 @@ class TemplateEnsemble(Ensemble):
         refuse_slips(self.template, misspelt)
         circuit = QuantumCircuit(self.num_qubits)
         step = inlined(self._step)
-        for _ in range(self._one_point(depth, time).values[0]):
+        for _ in range(self._one_point(depth, time).depths[0]):
             for instruction in step.data:
                 wires = [step.find_bit(qubit).index for qubit in instruction.qubits]
                 circuit.append(instruction.operation, wires)

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Literal, Never, TypedDict, Unpack, cast, overload
+from typing import Literal, Never, TypedDict, Unpack, cast, overload
 
 from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
@@ -21,6 +21,7 @@ from ..support import checks
 from ..support.files import PathLike, blaming
 from ..support.seeds import Seed
 from ..support.slips import hiding_slips, refuse_slips
+from .jobs.backend_jobs import Service
 from .jobs.job_log import JobLog
 from .jobs.job_queue import JobQueue
 from .jobs.runners import ibm_runtime
@@ -192,7 +193,7 @@ def measure(
 
 
 def collect(
-    job_file: PathLike, *, service: Any = None, wait: bool = True
+    job_file: PathLike, *, service: Service | None = None, wait: bool = True
 ) -> PageCurves | Spreading:
     """Fetch the jobs that :func:`measure` submitted, keep their shots, and return the estimates.
 

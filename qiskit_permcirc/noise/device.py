@@ -5,7 +5,7 @@ import statistics
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from qiskit.circuit import Measure, Parameter
 from qiskit.circuit.library import CXGate, UGate
@@ -26,6 +26,7 @@ from ..devices.targets import (
 from ..ensembles.layouts import Layout
 from ..states.base import SizedState
 from ..support import checks
+from ..support.checks import Keywords
 from .base import Noise
 from .calibration import Calibration
 
@@ -92,7 +93,7 @@ class DeviceNoise:
             if a in place and b in place and (error or 0) < DEAD_EDGE_ERROR
         )
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: Keywords) -> None:
         """A pickle of release 0.1.0 has only the edge and readout errors."""
         vars(self).update({"_stages": Stages(), "_simulated": None} | state)
         if "_target" not in state:

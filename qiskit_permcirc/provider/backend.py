@@ -2,7 +2,6 @@
 
 import uuid
 from collections.abc import Iterable
-from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
@@ -64,7 +63,7 @@ class ReplicaBackend(BackendV2):
         return Options(sizes=None, subsystems=None, tolerance=None)
 
     def run(
-        self, run_input: QuantumCircuit | Iterable[QuantumCircuit], **options: Any
+        self, run_input: QuantumCircuit | Iterable[QuantumCircuit], **options: object
     ) -> BackendJob:
         """Return a finished job, for one template or several.
 

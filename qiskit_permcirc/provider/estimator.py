@@ -1,13 +1,12 @@
 """Exact ensemble means behind Qiskit's estimator interface."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.primitives import BaseEstimatorV2, DataBin, PrimitiveResult, PubResult
 from qiskit.primitives.containers.estimator_pub import EstimatorPub, EstimatorPubLike
-from qiskit.primitives.containers.observables_array import ObservablesArray
+from qiskit.primitives.containers.observables_array import ObservableLike, ObservablesArray
 from qiskit.quantum_info import Pauli, PauliList, SparseObservable, SparsePauliOp
 
 from ..circuits.preparation import operations
@@ -56,7 +55,7 @@ class ReplicaEstimator(BaseEstimatorV2):
         return EstimatorJob(PrimitiveResult(results, metadata={"version": 2}))
 
 
-def _parse(pub: Any, precision: float | None) -> tuple[EstimatorPub, np.ndarray]:
+def _parse(pub: EstimatorPubLike, precision: float | None) -> tuple[EstimatorPub, np.ndarray]:
     """Read the observables ourselves, since Qiskit's coercion drops coefficients below 1e-8."""
     if isinstance(pub, tuple | list) and len(pub) > 1 and isinstance(pub[0], QuantumCircuit):
         width = pub[0].num_qubits
@@ -75,7 +74,7 @@ def _parse(pub: Any, precision: float | None) -> tuple[EstimatorPub, np.ndarray]
     return pub, observables
 
 
-def _as_paulis(observable: Any, width: int) -> SparsePauliOp:
+def _as_paulis(observable: ObservableLike, width: int) -> SparsePauliOp:
     if isinstance(observable, str):
         observable = {observable: 1}
     if isinstance(observable, Mapping):

@@ -40,7 +40,7 @@ def sweep(
         means = np.minimum(np.array(points.values), 1e100) * num_sites * chain.skip_idle_steps()
         observed = history(chain, poisson_reach(means.max()), likely_steps)
         return _results(chain, *poisson_average(observed, means))
-    wanted, seen, reached = set(points.values), {}, 0
+    wanted, seen, reached = set(points.depths), {}, 0
     for reached, row in enumerate(_walk(chain, wanted, likely_steps)):
         if reached in wanted:
             seen[reached] = row
@@ -51,7 +51,7 @@ def sweep(
             seen |= dict.fromkeys(alike, chain.observe(chain.values))
         if period > 1:
             chain.step()
-    rows = np.array([seen[depth] for depth in points.values])
+    rows = np.array([seen[depth] for depth in points.depths])
     return _results(chain, log2(np.abs(rows)), np.sign(rows))
 
 

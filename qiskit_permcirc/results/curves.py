@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..support import checks
+from ..support.checks import Keywords
 from ..support.files import PathLike, Record
 from ..support.numerics import log2
 from ..support.version import __version__
@@ -99,7 +100,7 @@ class PageCurves(CurveData):
         *,
         quantity: str = "renyi2",
         ax: "Axes | None" = None,
-        **style: Any,
+        **style: object,
     ) -> "Axes":
         """Plot one quantity, and return the Matplotlib axes. It needs the ``plot`` extra.
 
@@ -165,7 +166,7 @@ def sampled_curves(
             alpha: mean_and_stderr(each) for alpha, each in (total_participation or {}).items()
         },
     }
-    by_alpha: dict[str, Any] = {}
+    by_alpha: Keywords = {}
     for name, pairs in averages.items():
         by_alpha[name] = {alpha: mean for alpha, (mean, _) in pairs.items()}
         by_alpha[f"{name}_stderr"] = {alpha: error for alpha, (_, error) in pairs.items()}

@@ -1,12 +1,12 @@
 """The numbers of a result, apart from the ways to show and store them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from ..axes import Subsystems
+from ..support.checks import Keywords
 from ..support.files import Record
 from .draws import ByAlpha, Draws, Orders
 
@@ -78,7 +78,7 @@ class CurveData(Result):
         if self.truncation_error.shape != self.purity.shape:
             vars(self)["truncation_error"] = np.zeros_like(self.purity)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: Keywords) -> None:
         """A pickle from an earlier release lacks the later fields."""
         CurveData.__init__(self, **state)
 
@@ -110,12 +110,12 @@ def is_unentangled(curves: CurveData) -> bool:
     return bool(np.abs(curves.renyi2).max() < rounding_in(curves))
 
 
-def count_of_points(inputs: Mapping[str, Any]) -> int:
+def count_of_points(inputs: Record) -> int:
     """Return the number of depths or times that a run's inputs record."""
     return len(inputs.get("depths") or inputs.get("times") or [None])
 
 
-def subsystems_in(inputs: Mapping[str, Any]) -> Subsystems:
+def subsystems_in(inputs: Record) -> Subsystems:
     """Return the subsystems that a run's inputs record."""
     if "sizes" in inputs:
         return Subsystems(tuple(inputs["sizes"]))

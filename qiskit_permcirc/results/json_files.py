@@ -6,6 +6,7 @@ import json
 import math
 import zlib
 from collections.abc import Mapping
+from typing import cast
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def read_json(path: files.PathLike) -> Record:
     """Return a file's content, before its format is checked."""
     if str(path).lower().endswith(".csv"):
         raise ValueError(f"{path}: CSV is for export only; read the result's .json file")
-    return files.read_json(path)
+    return cast(Record, files.read_json(path))  # check_format refuses anything else
 
 
 def common_fields(content: Record) -> Record:

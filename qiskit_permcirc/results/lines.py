@@ -49,7 +49,7 @@ def axis_of_points(result: Result) -> Axis:
     """Return the depths or times. A global ensemble's one point counts as the late-time limit."""
     axis, points = axis_of(result)
     if axis == "point":
-        return Axis(axis, np.array([np.inf]), [("", points[0])], [(np.inf, 0)])
+        return Axis(axis, np.array([np.inf]), [("", point_label(points[0]))], [(np.inf, 0)])
     names, keys = [(axis, point_label(p)) for p in points], [(float(f"{p:.12g}"),) for p in points]
     return Axis(axis, np.array(points, dtype=float), names, list(keys))
 

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -91,14 +91,14 @@ def _quantity(curves: CurveData, text: str) -> Quantity:
     if len(matches) != 1:
         raise ValueError(f"quantity must be one of {', '.join(map(repr, stored))}; got {text!r}")
     (name, alpha), shape = stored[matches[0]], curves.purity.shape
-    values = getattr(curves, name)
-    errors: Any = getattr(curves, f"{name}_stderr", np.zeros(shape))
-    if alpha is not None:
+    if alpha is None:
+        values, errors = getattr(curves, name), getattr(curves, f"{name}_stderr", np.zeros(shape))
+    else:
         values, errors = (
-            np.broadcast_to(by_alpha[alpha].reshape(shape[0], -1), shape)
-            for by_alpha in (values, errors)
+            np.broadcast_to(getattr(curves, field)[alpha].reshape(shape[0], -1), shape)
+            for field in (name, f"{name}_stderr")
         )
-    elif curves.samples is None and name in ("renyi2", "purity", "ipr"):
+    if curves.samples is None and name in ("renyi2", "purity", "ipr"):
         errors = curves.truncation_error * (1 if name == "renyi2" else np.log(2) * values)
     if is_unentangled(curves) and name != "truncation_error":
         # Matplotlib would magnify the rounding error until it filled the axes.

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from html import escape
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ Block = str | Table
 _MAX_POINTS, _MAX_SUBSYSTEMS = 7, 17
 
 
-def axis_of(curves: Result) -> tuple[str, list[Any]]:
+def axis_of(curves: Result) -> tuple[str, list[float | str]]:
     """Return the name and the values of the first axis."""
     if curves.depths is not None:
         return "depth", list(curves.inputs["depths"])

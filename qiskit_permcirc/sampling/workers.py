@@ -5,7 +5,6 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from functools import cache
 from itertools import islice
-from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
@@ -18,7 +17,7 @@ _MAX_PENDING = 1024
 _ONE_THREAD_QUBITS = range(19)
 
 
-def checked_executor(executor: Any) -> Executor | None:
+def checked_executor(executor: object) -> Executor | None:
     """Return the executor; a Dask client stands for its own."""
     if hasattr(executor, "get_executor"):
         return executor.get_executor(pure=False)

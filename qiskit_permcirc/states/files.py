@@ -2,8 +2,9 @@
 
 import re
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from ..support import files, number_files, qiskit_json
 
 SUFFIXES = (*FORMAT_OF_SUFFIX, ".npy", ".npz", ".json", ".txt", ".csv", ".dat")
 
+_Content = TypeVar("_Content")
 
-def load(name: files.PathLike) -> Any:
+
+def load(name: files.PathLike) -> object:
     """Return the circuit, the array or the JSON that a file holds."""
     path = Path(name).expanduser()
     data = path.read_bytes()
@@ -50,7 +53,7 @@ def _labels_and_cells(path: Path, text: str) -> tuple[list[str], list[list[str]]
     return [], number_files.data_rows(path, rows)
 
 
-def by_label(labels: list[str], values: list[Any]) -> Any:
+def by_label(labels: list[str], values: Sequence[object]) -> dict[str, complex] | np.ndarray:
     """Return amplitudes by bit string, or in order, from rows that name their basis states."""
     table = np.array(values, dtype=complex).reshape(len(labels), -1)
     amplitudes = np.ravel(_paired("the state", table.tolist()))
@@ -73,7 +76,7 @@ def _amplitude(cell: str) -> complex:
     return complex(re.sub(r"(?i)i(?=\)?$)", "j", cell.replace(" ", "").replace("+-", "-")))
 
 
-def _paired(source: Path | str, content: Any) -> Any:
+def _paired(source: Path | str, content: _Content) -> _Content | np.ndarray:
     """Text has no complex type, so people write two columns."""
     try:
         table = np.array(content, dtype=complex) if isinstance(content, list) else None

@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -15,9 +15,13 @@ from qiskit.result import Result
 
 from ..circuits.preparation import final_amplitudes, operations, read_preparation
 from ..support import qiskit_json
+from ..support.files import PathLike, Record
 from . import files
 from .base import SizedState
 from .kinds import Mixed, Prepared, Product, Stabilizer, Vector
+
+if TYPE_CHECKING:
+    import pandas
 
 # How far from 1 a norm may be. It is then divided out.
 _DOUBLE_TOLERANCE = 1e-6
@@ -32,14 +36,14 @@ _ONE_TRAJECTORY = (
 )
 
 
-def is_path(state: Any) -> bool:
+def is_path(state: object) -> TypeGuard[PathLike]:
     """Whether a state is given as a file."""
     if isinstance(state, str):
         return state.lower().endswith(files.SUFFIXES) or os.path.isfile(state)
     return isinstance(state, os.PathLike)
 
 
-def read_state(state: Any, local_dim: int) -> SizedState:
+def read_state(state: object, local_dim: int) -> SizedState:
     """Check a state that has a number of sites of its own."""
     if is_path(state):
         content = files.load(state)
@@ -80,7 +84,7 @@ def read_state(state: Any, local_dim: int) -> SizedState:
     return _from_array(complex_array("state", state), local_dim)
 
 
-def complex_array(name: str, values: Any) -> np.ndarray:
+def complex_array(name: str, values: object) -> np.ndarray:
     """Return finite amplitudes."""
     try:
         array = np.asarray(values, dtype=complex)
@@ -108,7 +112,7 @@ def _tolerance(values: np.ndarray) -> float:
     return _SINGLE_TOLERANCE if is_single else _DOUBLE_TOLERANCE
 
 
-def _unwrapped(content: Any) -> Any:
+def _unwrapped(content: object) -> object:
     """Return the state in a result, in a result's data, or in what ``to_dict`` gives."""
     if not isinstance(content, Mapping):
         return content
@@ -118,7 +122,7 @@ def _unwrapped(content: Any) -> Any:
         imaginary, real = (complex_array("state", content[key]) for key in sorted(content))
         return real + 1j * imaginary
     if content and all(isinstance(key, str) and re.fullmatch("[01]+", key) for key in content):
-        return _from_labels(content)
+        return _from_labels(dict(content))
     results = content.get("results", [{"data": content}])
     saved = [
         DensityMatrix(value) if label == "density_matrix" else value
@@ -135,7 +139,7 @@ def _unwrapped(content: Any) -> Any:
     return saved[0]
 
 
-def _is_one_trajectory(content: Any) -> bool:
+def _is_one_trajectory(content: object) -> bool:
     results = content.get("results", ()) if isinstance(content, Mapping) else ()
     return any(
         facts.get("measure_sampling") is False or facts.get("noise") in ("circuit", "kraus")
@@ -143,14 +147,14 @@ def _is_one_trajectory(content: Any) -> bool:
     )
 
 
-def _from_pandas(table: Any) -> Any:
+def _from_pandas(table: "pandas.Series | pandas.DataFrame") -> dict[str, complex] | np.ndarray:
     values = np.asarray(table)
     if len(values) == 1 and values.ndim == 2:
         table, values = table.T, values.T
     return files.by_label(list(map(str, table.index)), values.tolist())
 
 
-def _from_labels(amplitudes: Mapping[str, Any]) -> np.ndarray:
+def _from_labels(amplitudes: Record) -> np.ndarray:
     widths = set(map(len, amplitudes))
     if len(widths) > 1 or not 0 < max(widths) <= 30:
         raise ValueError("the keys of state must be bit strings of one width, from 1 to 30")

@@ -8,7 +8,7 @@ import operator
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar, overload
 
 import numpy as np
 
@@ -21,21 +21,24 @@ _OPERATORS: dict[type, Callable[..., float]] = {
     ast.UAdd: operator.pos,
 }
 _CONSTANTS = {"pi": math.pi, "inf": math.inf, "infinity": math.inf, "nan": math.nan}
+_Entry = TypeVar("_Entry")
 
 Keywords = dict[str, Any]  # a user's arguments, on their way to the function that checks them
 
 
-def integer(name: str, value: Any, minimum: int = 0) -> int:
+def integer(name: str, value: object, minimum: int = 0) -> int:
     """Return ``value`` as an int. NumPy integers and whole floats count; booleans do not."""
-    whole = isinstance(value, numbers.Integral) or (
-        isinstance(value, numbers.Real) and float(value).is_integer()
-    )
-    if isinstance(value, bool) or not whole or value < minimum:
+    number = None
+    if isinstance(value, numbers.Integral):
+        number = int(value)
+    elif isinstance(value, numbers.Real) and float(value).is_integer():
+        number = int(float(value))
+    if isinstance(value, bool) or number is None or number < minimum:
         raise ValueError(f"{name} must be a whole number, {minimum} or more; got {value!r}")
-    return int(value)
+    return number
 
 
-def real(name: str, value: Any, minimum: float = -math.inf, maximum: float = math.inf) -> float:
+def real(name: str, value: object, minimum: float = -math.inf, maximum: float = math.inf) -> float:
     """Return ``value`` as a float in a closed range. Text such as ``"pi/8"`` is read too."""
     number = _read_number(name, value) if isinstance(value, str) else value
     if isinstance(number, bool) or not isinstance(number, numbers.Real):
@@ -46,7 +49,7 @@ def real(name: str, value: Any, minimum: float = -math.inf, maximum: float = mat
     return float(number)
 
 
-def positive(name: str, value: Any) -> float:
+def positive(name: str, value: object) -> float:
     """Return a finite float above zero."""
     number = real(name, value)
     if not 0 < number < math.inf:
@@ -54,7 +57,7 @@ def positive(name: str, value: Any) -> float:
     return number
 
 
-def angle(name: str, value: Any) -> float:
+def angle(name: str, value: object) -> float:
     """Return a finite angle in radians."""
     radians = real(name, value)
     if math.isinf(radians):
@@ -62,21 +65,25 @@ def angle(name: str, value: Any) -> float:
     return radians
 
 
-def orders(alphas: Any) -> tuple[float, ...]:
+def orders(alphas: object) -> tuple[float, ...]:
     """Return the distinct orders of entropy in ``alphas``."""
     return tuple(
         dict.fromkeys(real("alphas", a, 0) for a in listed([] if alphas is None else alphas))
     )
 
 
-def choice(name: str, value: Any, options: Sequence[str]) -> str:
+def choice(name: str, value: object, options: Sequence[str]) -> str:
     """Return the option that ``value`` names, in any letter case."""
     if isinstance(value, str) and value.strip().lower() in options:
         return value.strip().lower()
     raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}")
 
 
-def listed(value: Any) -> list[Any]:
+@overload
+def listed(value: Iterable[_Entry]) -> list[_Entry]: ...
+@overload
+def listed(value: object) -> list[object]: ...
+def listed(value: object) -> Sequence[object]:
     """Return ``value`` as a list; a scalar is a list of one."""
     if isinstance(value, np.ndarray):
         return np.atleast_1d(value).tolist()
@@ -94,7 +101,7 @@ def reusable(arguments: Keywords) -> Keywords:
     return {name: settled(value) for name, value in arguments.items()}
 
 
-def qubit_list(name: str, value: Any, num_qubits: int) -> tuple[int, ...]:
+def qubit_list(name: str, value: object, num_qubits: int) -> tuple[int, ...]:
     """Return distinct qubit indices below ``num_qubits``, in the order given."""
     qubits: dict[int, None] = {}
     for entry in listed(value):

@@ -42,10 +42,10 @@ def decode(data: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_json(path: PathLike) -> Any:
+def read_json(path: PathLike) -> object:
     """Return the JSON in a file, refusing a repeated key rather than dropping a value."""
 
-    def without_repeats(pairs: list[tuple[str, Any]]) -> Record:
+    def without_repeats(pairs: list[tuple[str, object]]) -> Record:
         content: Record = {}
         for key, value in pairs:
             if key in content:
@@ -64,7 +64,7 @@ def format_header(kind: str, version: int) -> Record:
     return {"format": f"qiskit-permcirc/{kind}", "format_version": version}
 
 
-def check_format(content: Any, kind: str, version: int, path: PathLike) -> None:
+def check_format(content: object, kind: str, version: int, path: PathLike) -> None:
     """Refuse a foreign file, and one from a newer release."""
     if not isinstance(content, dict) or content.get("format") != f"qiskit-permcirc/{kind}":
         raise ValueError(f"{path} is not a qiskit-permcirc {kind} file")

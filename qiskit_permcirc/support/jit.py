@@ -6,19 +6,24 @@ from collections.abc import Callable
 from functools import cache
 from queue import SimpleQueue
 from threading import Thread
-from typing import Any
+from typing import ParamSpec, TypeVar
 
 import numba
 import numpy as np
+
+from .checks import Keywords
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 # Handing work to a thread costs about 0.1 ms, and far more when another process holds a core.
 _MIN_UPDATES_PER_THREAD = 400_000
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Compile ``function``, with a disk cache wherever one can be written."""
     # Fused multiply-add only: reordering products would undo the guards against underflow.
-    options: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
+    options: Keywords = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the install nor the home folder is writable

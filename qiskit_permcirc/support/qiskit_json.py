@@ -7,7 +7,6 @@ other as the dictionary that it is.
 import base64
 import io
 import zlib
-from typing import Any
 
 import numpy as np
 from qiskit import qpy
@@ -19,14 +18,14 @@ from . import files
 _STATES = {kind.__name__: kind for kind in (Statevector, DensityMatrix)}
 
 
-def read_objects(path: files.PathLike) -> Any:
+def read_objects(path: files.PathLike) -> object:
     """Return the content of a JSON file, with Qiskit's objects rebuilt."""
     content = files.read_json(path)
     with files.parsing(path, "JSON of Qiskit's objects"):
         return rebuilt(content)
 
 
-def rebuilt(value: Any) -> Any:
+def rebuilt(value: object) -> object:
     """Return parsed JSON with its tagged objects rebuilt. A result becomes the data that it has."""
     if isinstance(value, list):
         return [rebuilt(entry) for entry in value]
@@ -45,7 +44,7 @@ def rebuilt(value: Any) -> Any:
         case "QuantumCircuit", _, str(text):
             return qpy.load(_unpacked(text))[0]
         case "BitArray", _, dict():
-            return BitArray(**rebuilt(content))
+            return BitArray(**{name: rebuilt(field) for name, field in content.items()})
         case "DataBin", _, {"field_names": names, "fields": fields, "shape": shape}:
             return DataBin(**{name: rebuilt(fields[name]) for name in names}, shape=tuple(shape))
         case "SamplerPubResult" | "PubResult" | "EstimatorPubResult", _, {"data": data}:

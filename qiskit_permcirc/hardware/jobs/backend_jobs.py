@@ -28,6 +28,17 @@ class Job(Protocol):
     def result(self) -> JobResult: ...
 
 
+class _ServiceLikeIbms(Protocol):
+    def job(self, job_id: str, /) -> Job: ...
+
+
+class _ServiceWithRetrieve(Protocol):
+    def retrieve_job(self, job_id: str, /) -> Job: ...
+
+
+Service = _ServiceLikeIbms | _ServiceWithRetrieve  # finds the jobs of an earlier call by their ids
+
+
 def rows_of(pubs: list[Pub]) -> int:
     """Return the number of bound circuits."""
     return sum(len(rows[0]) if rows else 1 for _, *rows in pubs)

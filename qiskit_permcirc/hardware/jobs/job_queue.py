@@ -7,14 +7,13 @@ import secrets
 import sys
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from qiskit.primitives import BitArray, PrimitiveJob
 
 from ...support.files import Record
 from ..planning.design import REGISTER
-from .backend_jobs import FAILED, BackendJobs, Job, JobResult, status_of
+from .backend_jobs import FAILED, BackendJobs, Job, JobResult, Service, status_of
 from .faults import never_started
 from .job_log import JobLog, is_in_doubt
 from .runners import Runner
@@ -29,7 +28,7 @@ class JobQueue:
         service: Anything with ``job(id)`` or ``retrieve_job(id)``, and perhaps ``jobs(job_tags=)``.
     """
 
-    def __init__(self, log: JobLog, service: Any) -> None:
+    def __init__(self, log: JobLog, service: Service | None) -> None:
         self._log, self._service = log, service
         self._handles: dict[int, Job] = {}
 
@@ -127,7 +126,8 @@ class JobQueue:
 
     def _handle(self, number: int, facts: Record) -> Job | None:
         if number not in self._handles and self._service is not None:
-            look_up = getattr(self._service, "job", None) or self._service.retrieve_job
+            name = "job" if getattr(self._service, "job", None) else "retrieve_job"
+            look_up = getattr(self._service, name)
             if facts.get("interface") == "backend":
                 self._handles[number] = BackendJobs(list(map(look_up, facts["parts"])))
             else:
@@ -136,8 +136,10 @@ class JobQueue:
 
     def _listed(self, tag: str) -> list[Job]:
         """Finding none proves nothing, since a list of jobs may lag."""
+        if (list_jobs := getattr(self._service, "jobs", None)) is None:
+            return []
         try:
-            return [job for job in self._service.jobs(job_tags=[tag]) if tag in (job.tags or ())]
+            return [job for job in list_jobs(job_tags=[tag]) if tag in (job.tags or ())]
         except Exception:
             return []
 

@@ -15,7 +15,6 @@ from contextlib import contextmanager
 from functools import lru_cache
 from numbers import Integral
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, StatevectorSampler
@@ -215,7 +214,7 @@ class _Sampler(Runner):
                 job = self._sampler.run(pubs, shots=shots)
                 job.result()  # it may read its options only now
                 return job
-        environment: Any = getattr(self._options, "environment", None)
+        environment: object = getattr(self._options, "environment", None)
         if self.is_local or not hasattr(environment, "job_tags"):
             return self._sampler.run(pubs, shots=shots)
         with _set_for_now(environment, "job_tags", [*(environment.job_tags or ()), tag]):

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any
 
 from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
@@ -14,6 +13,7 @@ from ...support.seeds import Purpose, stream
 from ..planning.design import Design
 from ..planning.device import Device
 from ..planning.plan import CompiledDraw
+from .backend_jobs import Service
 from .job_log import IN_DOUBT, JobLog, is_in_doubt
 from .job_queue import JobQueue
 from .runners import Runner, is_simulator, named_backend
@@ -50,7 +50,7 @@ def notes_on_rehearsal(log: JobLog, backend: BackendV2, runner: Runner) -> list[
     return []
 
 
-def service_of(backend: BackendV2, sampler: BaseSamplerV2 | None) -> Any:
+def service_of(backend: BackendV2, sampler: BaseSamplerV2 | None) -> Service | None:
     """Return what can look up the jobs of an earlier call, if anything."""
     backend = named_backend(sampler) or backend
     holders = (

@@ -3,7 +3,6 @@
 import os
 import re
 import warnings
-from typing import Any
 
 import numpy as np
 from qiskit.quantum_info import Pauli, PauliList
@@ -15,13 +14,15 @@ from .records import Records
 _CODES = {"X": 0, "Y": 1, "Z": 2, 0: 0, 1: 1, 2: 2}
 
 
-def read_bases(bases: Any) -> np.ndarray:
+def read_bases(bases: object) -> np.ndarray:
     """A string is a Pauli label, with qubit 0 last. Any other row has qubit 0 first."""
     if isinstance(bases, str | os.PathLike):
         bases = files.load_bases(bases)
     if isinstance(bases, set | frozenset):
         raise ValueError("bases is a set, which has no order; give a list, in that of the settings")
-    if hasattr(bases, "columns"):  # a data frame would give its column names
+    if hasattr(bases, "columns") and hasattr(
+        bases, "to_numpy"
+    ):  # a data frame would give its column names
         bases = bases.to_numpy()
     rows = []
     for row in bases.to_labels() if isinstance(bases, PauliList) else checks.listed(bases):
@@ -70,9 +71,9 @@ def warn_if_reversed(records: Records, bases: np.ndarray) -> None:
         )
 
 
-def require_same_as_index(bits: Any, bases: np.ndarray) -> None:
+def require_same_as_index(bits: object, bases: np.ndarray) -> None:
     """Refuse a data frame whose own labels put its settings in other bases."""
-    index = list(bits.index) if hasattr(bits, "columns") else []
+    index = list(bits.index) if hasattr(bits, "columns") and hasattr(bits, "index") else []
     is_labelled = index and all(re.fullmatch("[XYZxyz]+", str(label)) for label in index)
     if is_labelled and not np.array_equal(read_bases(index), bases):
         raise ValueError("the index of bits differs from bases; give bases=bits.index")

@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ _BASES = ("bases", "recipes")
 _PARTS = (".json", ".npy", ".npz")
 
 
-def load_shots(source: Any) -> tuple[Any, Any]:
+def load_shots(source: object) -> tuple[object, object]:
     """Return the shots in a file, in a list of files or in memory, and any bases beside them."""
     content = source
     if isinstance(source, str | os.PathLike):
@@ -30,7 +29,7 @@ def load_shots(source: Any) -> tuple[Any, Any]:
     return _named(content, ("bits",), content), _named(content, _BASES, None)
 
 
-def load_bases(name: files.PathLike) -> Any:
+def load_bases(name: files.PathLike) -> object:
     """Return the bases in a file of their own."""
     content = _load(name, has_shots=False)
     return _named(content, _BASES, content)
@@ -43,19 +42,19 @@ def _is_path(entry: object) -> bool:
     )
 
 
-def _part(name: files.PathLike) -> Any:
+def _part(name: files.PathLike) -> object:
     """A text table is no part, since its rows could be settings or shots."""
     if not os.fspath(name).lower().endswith(_PARTS):
         raise ValueError(f"bits lists {name}; several files must each be .json, .npy or .npz")
     return _load(name, has_shots=True)
 
 
-def _named(content: Any, keys: tuple[str, ...], default: Any) -> Any:
+def _named(content: object, keys: tuple[str, ...], default: object) -> object:
     entries = content if isinstance(content, Mapping) else {}
     return next((entries[key] for key in keys if key in entries), default)
 
 
-def _load(name: files.PathLike, has_shots: bool) -> Any:
+def _load(name: files.PathLike, has_shots: bool) -> object:
     path = Path(name).expanduser()
     data = path.read_bytes()
     if number_files.is_numpy(data):

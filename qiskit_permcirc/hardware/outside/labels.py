@@ -3,12 +3,15 @@
 import re
 from collections.abc import Sequence
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .forms import Key, Labelled, bit_names, is_binary, regular
 from .keys import from_tuple
+
+if TYPE_CHECKING:
+    import pandas
 
 _OTHER_COLUMNS = (
     r"setting.*|bas[ie]s|[xyz]{2,}|outcomes?|bit.?strings?|counts?|prob\w*|freq\w*|unnamed.*"
@@ -16,7 +19,7 @@ _OTHER_COLUMNS = (
 _SUMMARIES = r"(grand |sub)?totals?:?|sum|all|mean|average"
 
 
-def from_pandas(table: Any, has_shots: bool, nested: bool) -> object:
+def from_pandas(table: "pandas.Series | pandas.DataFrame", has_shots: bool, nested: bool) -> object:
     """Return a series or a data frame without pandas, keeping what its labels say."""
     is_frame = hasattr(table, "columns")
     if not is_frame:

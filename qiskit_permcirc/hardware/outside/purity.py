@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
@@ -14,13 +14,16 @@ from . import designs, files, known_bases
 from .bases import read_bases, require_same_as_index, warn_if_reversed
 from .records import Records, read_records
 
+if TYPE_CHECKING:
+    import pandas
+
 
 def purity_from_shots(
-    bits: Any,
+    bits: object,
     subsystem: Iterable[int] | int,
     *,
     num_qubits: int | None = None,
-    bases: Any = None,
+    bases: object = None,
     shots: int | None = None,
 ) -> tuple[float, float]:
     """Return an unbiased estimate of Tr ρ_A² from randomized measurements, and its standard error.
@@ -63,12 +66,13 @@ class Experiment:
     bases: np.ndarray | None
 
     @classmethod
-    def read(cls, bits: Any, num_qubits: int | None, bases: Any, shots: int | None) -> "Experiment":
+    def read(
+        cls, bits: object, num_qubits: int | None, bases: object, shots: int | None
+    ) -> "Experiment":
         """Check a user's arguments."""
         bits, its_bases = files.load_shots(bits)
         bases = its_bases if bases is None else bases
-        are_frames = hasattr(bits, "columns") and hasattr(bases, "columns")
-        if are_frames and set(bits.columns) == set(bases.columns):
+        if _is_frame(bits) and _is_frame(bases) and set(bits.columns) == set(bases.columns):
             bases = bases[bits.columns]  # two frames that name their qubits
         axes = None if bases is None else read_bases(bases)
         records = read_records(bits, num_qubits, shots, None if axes is None else axes.shape)
@@ -125,6 +129,10 @@ class Experiment:
             )
             warnings.warn(message, RuntimeWarning, stacklevel=3)
         return value, stderr
+
+
+def _is_frame(table: object) -> TypeGuard["pandas.DataFrame"]:
+    return hasattr(table, "columns")
 
 
 def _fault(value: float, stderr: float, least: float) -> str | None:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Mapping
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 
@@ -33,7 +32,7 @@ class Reader:
         self.doubts: list[str] = []
         self.by_position = False
 
-    def settings(self, data: Any, nested: bool = False) -> list[Setting]:
+    def settings(self, data: object, nested: bool = False) -> list[Setting]:
         """Return the settings in ``data``, which is ``nested`` if it is part of a longer list."""
         if hasattr(data, "fillna"):
             data = labels.from_pandas(data, self._shots is not None, nested)
@@ -45,12 +44,13 @@ class Reader:
             return self._from_mapping(data, nested)
         if isinstance(data, str) or not isinstance(data, Iterable):
             raise ValueError(f"{_FORMS}; got {described(data)}")
-        entries: Any = data if hasattr(data, "__array__") else list(data)
+        entries = data if hasattr(data, "__array__") else list(data)
         array = regular(entries)
         if array is not None:
             return self._from_array(array, nested)
+        entries = list(entries)
         if all(isinstance(entry, Integral | str) for entry in entries):  # too wide for NumPy
-            return [Setting(list(entries), np.ones(len(entries)))]
+            return [Setting(entries, np.ones(len(entries)))]
         return _along_one_axis([self.settings(entry, nested=True) for entry in entries])
 
     def _from_labelled(self, data: Labelled) -> list[Setting]:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -47,7 +46,7 @@ class Records:
 
 
 def read_records(
-    bits: Any, num_qubits: int | None, shots: int | None, bases_shape: tuple[int, ...] | None
+    bits: object, num_qubits: int | None, shots: int | None, bases_shape: tuple[int, ...] | None
 ) -> Records:
     """Check a user's shots. The shape of their bases, if any, tells single shots from others."""
     if num_qubits is not None:
@@ -94,7 +93,7 @@ def _is_tagged(content: Mapping | list) -> bool:
     return isinstance(first, Mapping) and "__type__" in first
 
 
-def _with_single_shots_apart(bits: Any, bases_shape: tuple[int, ...]) -> Any:
+def _with_single_shots_apart(bits: object, bases_shape: tuple[int, ...]) -> object:
     """Give a shot axis to classical shadows: one row of bits, or one key, for each setting."""
     array = regular(bits)
     if array is None:

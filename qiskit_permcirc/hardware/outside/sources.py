@@ -9,7 +9,6 @@ import math
 import re
 import zlib
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 from qiskit.primitives import BitArray, DataBin, PubResult
@@ -22,7 +21,7 @@ _FLIPS = "measurement_flips."
 _AXES = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 
 
-def plain(data: Any) -> object:
+def plain(data: object) -> object:
     """Return a result of a known kind in a plainer form, and anything else as it is."""
     data = _unwrapped(data)
     if isinstance(data, DataBin):
@@ -77,8 +76,8 @@ def has_flips(data: Mapping) -> bool:
     return any(str(key).startswith(_FLIPS) for key in data)
 
 
-def _unwrapped(data: Any) -> object:
-    if callable(getattr(data, "result", None)):  # a job
+def _unwrapped(data: object) -> object:
+    if hasattr(data, "result") and callable(data.result):  # a job
         data = data.result()
     if isinstance(data, Result):
         return data.to_dict()
@@ -86,9 +85,9 @@ def _unwrapped(data: Any) -> object:
         return data.data
     if hasattr(data, "fillna"):  # pandas would offer its columns as attributes
         return data
-    if hasattr(data, "quasi_dists"):
+    if hasattr(data, "quasi_dists") and hasattr(data, "metadata"):
         return {"quasi_dists": data.quasi_dists, "metadata": data.metadata}
-    if hasattr(data, "measured_qubits"):
+    if hasattr(data, "measured_qubits") and hasattr(data, "measurements"):
         return {"measurements": data.measurements, "measuredQubits": data.measured_qubits}
     return data
 
@@ -151,11 +150,11 @@ def _experiment(experiment: Mapping) -> object:
     )
 
 
-def _padded(keys: Any, width: int | None) -> Any:
+def _padded(keys: object, width: int | None) -> object:
     """Turn a result's hexadecimal keys into bit strings, if it says how wide they are."""
     if isinstance(keys, list):
         return [_padded(key, width) for key in keys]
-    return f"{int(keys, 16):0{width}b}" if width and str(keys).startswith("0x") else keys
+    return f"{int(str(keys), 16):0{width}b}" if width and str(keys).startswith("0x") else keys
 
 
 def _register(register: Mapping) -> object:

@@ -41,8 +41,8 @@ class Move:
 
     def add(self, f: np.ndarray, out: np.ndarray, rows: slice) -> None:
         """Add to ``out`` what some rows make of ``f``."""
-        per_row = self._lengths[rows], self._offsets[rows], self._row_chances[rows]
-        kernels.count_step(f, out, *per_row, *self._per_tuple)
+        lengths, offsets = self._lengths[rows], self._offsets[rows]
+        kernels.count_step(f, out, lengths, offsets, self._row_chances[rows], *self._per_tuple)
 
 
 def class_means(picture: TunedPicture, group: Group, k: int, damping: float) -> LocalMap:

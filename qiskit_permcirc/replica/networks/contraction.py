@@ -35,7 +35,7 @@ def plan(question: Question, to_beat: float) -> Plan | None:
         return None
     if not isinstance(question.state, SiteBySite | Ghz):
         raise Refusal("contracting a light cone needs a product or GHZ state")
-    networks, depths = _Networks(question, to_beat), sorted(set(question.points.values))
+    networks, depths = _Networks(question, to_beat), sorted(set(question.points.depths))
     hardest = networks.hardest(depths[-1])
     cells = itertools.product(range(len(networks.bundles)), reversed(depths))
     if hardest is not None and all(
@@ -114,7 +114,7 @@ class _Networks:
 
     def answer(self) -> Answer:
         """Contract each distinct network once."""
-        depths, values = self._question.points.values, []
+        depths, values = self._question.points.depths, []
         for keys, indices, order in counted(self._jobs, "network", len(self._jobs)):
             tensors = [self._builder.tensors[key].squeeze() for key in keys]
             values.append(contracted(tensors, indices, order.path))

@@ -39,7 +39,7 @@ def plan(question: Question, to_beat: float) -> Plan | None:
         return None
     if question.tolerance is None:
         raise Refusal("a matrix product state truncates, and so runs only with tolerance=")
-    line, depth = Line(question), max(question.points.values)
+    line, depth = Line(question), max(question.points.depths)
     gates = layout.slots_until(int(likely_depth(question))) * (
         min(1, depth / n) if question.is_unitary else 1
     )
@@ -61,7 +61,7 @@ class _Ladder:
 
     def answer(self) -> Answer:
         """Run each read-out once for all the depths that end on the same step of the period."""
-        depths, period = np.array(self._question.points.values), self._line.circuit.period
+        depths, period = np.array(self._question.points.depths), self._line.circuit.period
         read_outs = self._question.read_outs
         logs, errors = np.empty((2, len(depths), len(read_outs)))
         jobs = [(place, rest) for place in range(len(read_outs)) for rest in set(depths % period)]

@@ -12,7 +12,7 @@ class UnsettledError(ArithmeticError):
 def likely_depth(question: Question) -> float:
     """Return roughly the number of steps that a run takes."""
     settled = 12 * question.num_qubits + 600 + 30 / question.noise.weakest
-    return min(max(question.points.values), settled)
+    return min(max(question.points.depths), settled)
 
 
 def creeping_steps(question: Question) -> float:
@@ -20,7 +20,7 @@ def creeping_steps(question: Question) -> float:
 
     A fixed gate can be a tiny rotation, and a listed gate can be very rare. Groups do neither.
     """
-    layout, depth = question.layout, max(question.points.values)
+    layout, depth = question.layout, max(question.points.depths)
     is_plain = all(gates.is_group for gates in layout.gate_sets)
     is_plain &= all(slot.gate.is_clifford for slot in layout.fixed)
     return 0 if is_plain or depth <= likely_depth(question) else depth
@@ -36,7 +36,7 @@ class Settling:
         layout, n = question.layout, question.num_qubits
         assert isinstance(layout, Schedule)
         cycle = 12 * len(layout.steps)  # fixed gates often go round in 2, 3, 4 or 6 periods
-        self._window, self._last = cycle * (1 + n // cycle), max(question.points.values)
+        self._window, self._last = cycle * (1 + n // cycle), max(question.points.depths)
         # Weak noise and rare measurements move a state slowly, but far.
         rates = [question.noise.weakest, *(monitor.rate for monitor in layout.monitors)]
         rounding = 1e-15 * layout.slots_until(self._window)

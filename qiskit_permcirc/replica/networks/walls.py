@@ -57,8 +57,8 @@ def plan(question: Question, to_beat: float) -> Plan | None:
         rule = _Rule(1 / (q + 1), q / (q + 1), (q - 1) / (q + 1))
         needed = [*runs, *((first or length, 0) for first, length in runs)]
 
-    likely = min(max(question.points.values), 12 * n + 600)
-    reach = max(question.points.values) * max(map(len, steps))
+    likely = min(max(question.points.depths), 12 * n + 600)
+    reach = max(question.points.depths) * max(map(len, steps))
     windows = [
         _window([span for span in needed if (span[0] == 0) == at_end], n, reach)
         for at_end in (True, False)
@@ -74,9 +74,9 @@ def plan(question: Question, to_beat: float) -> Plan | None:
         read = _haar_results if is_haar else _automaton_results
         found = {
             depth: read(question, _Values(tables), runs, touched)
-            for depth, touched in _sweep(tables, steps, question.points.values, likely)
+            for depth, touched in _sweep(tables, steps, question.points.depths, likely)
         }
-        return Answer(np.array([found[depth].ravel() for depth in question.points.values]), "walls")
+        return Answer(np.array([found[depth].ravel() for depth in question.points.depths]), "walls")
 
     return Plan(seconds, run)
 

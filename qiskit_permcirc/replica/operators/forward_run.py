@@ -35,7 +35,7 @@ def plan(question: Question, to_beat: float) -> Plan | None:
     if (tolerance := question.tolerance) is None:
         raise Refusal("a matrix product state truncates, and so runs only with tolerance=")
     question, picture = in_picture(question)
-    layout, depths = question.layout, question.points.values
+    layout, depths = question.layout, question.points.depths
     assert isinstance(layout, Schedule)
     gates, substrings = (
         layout.slots_until(int(likely_depth(question))),
@@ -65,7 +65,7 @@ def plan(question: Question, to_beat: float) -> Plan | None:
 def _run(question: Question, picture: Picture, effort: ladder.Effort, over: Event) -> np.ndarray:
     """Return ``[point, read-out]``, with NaN at depths that were not reached."""
     assert isinstance(question.state, Perturbed)
-    n, depths = question.num_qubits, question.points.values
+    n, depths = question.num_qubits, question.points.depths
     entries = effort.bond**2 * (n * picture.size + 4 * picture.size ** widest(question.layout))
     require_memory(8 * entries, f"bond {effort.bond}", "raise the tolerance")
     frame = np.diag(np.sqrt(picture.multiplicity))

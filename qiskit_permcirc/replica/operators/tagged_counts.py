@@ -84,7 +84,7 @@ class _Tagged(Chain):
         self._used = None if self._bands is None else np.argwhere(self._bands.any(axis=3))
 
     def step(self) -> None:
-        if self._bands is None:
+        if self._bands is None or self._used is None:
             self._by_moves()
             return
         from .kernels import apply_bands
