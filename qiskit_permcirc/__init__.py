@@ -1,10 +1,16 @@
-"""Random permutation circuits for Qiskit.
+"""Entanglement in random permutation circuits, for Qiskit.
 
-One question, how much entanglement an ensemble of circuits makes from a state, has three routes:
-:func:`solve` (exact), :func:`simulate` (sampled) and :func:`measure` (on a backend). Each returns
-:class:`PageCurves`, and :func:`compare` tests two of them for agreement.
+Choose an ensemble of random circuits, such as :class:`BrickworkEnsemble`, and an initial state from
+``states``. There are then three ways to find how much entanglement the circuits make:
 
-The public interface is the names below. Of the subpackages, only those among them are public.
+- :func:`solve` computes the ensemble average exactly.
+- :func:`simulate` draws circuits, simulates them and averages the results.
+- :func:`measure` runs drawn circuits on a Qiskit backend, and estimates the average from shots.
+
+Each returns a :class:`PageCurves`, and :func:`compare` tests whether two of those agree.
+
+The public interface is the names in ``__all__``. These include the subpackages ``states``,
+``gates`` and ``spreading``. All other subpackages are internal.
 """
 
 from . import gates, spreading, states

@@ -1,4 +1,8 @@
-"""The advice in refusals. A cure is offered only once its route has agreed to take it."""
+"""Error messages that say what would work instead.
+
+When a route refuses a call, this module tries other arguments and other routes. It suggests a
+change (a *cure*) only after that route has confirmed that it would accept the changed call.
+"""
 
 import dataclasses
 import math

@@ -25,7 +25,10 @@ class Points:
     def parse(cls, depths: Reals, times: Reals, suffix: str = "s") -> "Points":
         """Check a user's ``depths`` or ``times``."""
         if (depths is None) == (times is None):
-            raise ValueError(f"give exactly one of depth{suffix}= and time{suffix}=")
+            raise ValueError(
+                f"give exactly one of depth{suffix}= and time{suffix}=, to say how long the "
+                "circuit runs"
+            )
         if depths is not None:
             name = f"depth{suffix}"
             given = checks.listed(depths)

@@ -19,15 +19,16 @@ _QUICK_VECTOR = 16  # qubits
 def purity(
     state: StateLike, subsystem: Iterable[int] | int, *, num_qubits: int | None = None
 ) -> float:
-    """Return Tr ρ_A², for the listed qubits A.
+    """Return the purity Tr ρ_A² of a subsystem A, for a single state.
 
-    A Clifford circuit on a product state, such as a draw of two-qubit permutations, needs no
-    statevector. It can have any width, if A or the rest is small or the state is a stabilizer.
+    If the state is a Clifford circuit acting on a product state, no statevector is needed. A drawn
+    circuit of two-qubit permutations is one example. The circuit can then have any number of
+    qubits, provided that A or its complement is small, or that the state is a stabilizer state.
 
     Args:
-        state: Any state that :func:`solve` takes, or a mixed ``DensityMatrix``.
+        state: A state that :func:`solve` takes, or a mixed ``DensityMatrix``.
         subsystem: The qubits of A. Qubit 0 is the lowest bit of a basis state's index.
-        num_qubits: Needed only for a named state.
+        num_qubits: The number of qubits. It is needed only for a state from ``pc.states``.
 
     Raises:
         ValueError: The state is random, not normalised or too big for memory, or a qubit is
@@ -48,10 +49,11 @@ def renyi_entropy(
     *,
     num_qubits: int | None = None,
 ) -> float:
-    """Return log₂(Tr ρ_A^α) / (1 − α), for any α from 0 to ∞; α = 1 is von Neumann's entropy.
+    """Return the Rényi entropy log₂(Tr ρ_A^α) / (1 − α) of a subsystem A, for a single state.
 
-    Schmidt coefficients below 1e-14 are rounding, and count as zero. The other arguments and the
-    errors are those of :func:`purity`.
+    The order ``alpha`` can be from 0 to ∞, and 1 gives the von Neumann entropy. Schmidt
+    coefficients below 1e-14 are treated as rounding error, and count as zero. The other arguments
+    and the exceptions are those of :func:`purity`.
 
     Example:
         >>> round(pc.renyi_entropy(pc.states.dicke(1), [0], alpha=1, num_qubits=4), 4)
@@ -69,11 +71,14 @@ def participation_entropy(
     subsystem: Iterable[int] | int | None = None,
     num_qubits: int | None = None,
 ) -> float:
-    """Return log₂(Σ p(s)^α) / (1 − α) over the basis states s, for any α from 0 to ∞.
+    """Return the participation entropy log₂(Σ p(s)^α) / (1 − α) of a single state.
 
-    With ``subsystem``, p is the marginal on those qubits. Without, named states work at any size.
-    Amplitudes below 1e-14 are rounding, and count as zero. The other arguments and the errors are
-    those of :func:`purity`.
+    Here p(s) is the probability of the basis state s, and ``alpha`` can be from 0 to ∞. If you give
+    a ``subsystem``, p is the marginal distribution on those qubits. If you do not, the states from
+    ``pc.states`` work at any number of qubits.
+
+    Amplitudes below 1e-14 are treated as rounding error, and count as zero. The other arguments and
+    the exceptions are those of :func:`purity`.
 
     Example:
         >>> round(pc.participation_entropy(pc.states.tilted("pi/4"), num_qubits=1000))

@@ -22,9 +22,11 @@ class ProjectedEnsemble(NamedTuple):
     """The outcome of :func:`projected_ensemble`.
 
     Attributes:
-        probabilities: Of each outcome. Its lowest bit is the lowest measured qubit.
-        states: ``[outcome, amplitude]``, normalised. The lowest bit is the subsystem's first listed
-            qubit. An outcome that cannot occur has a row of zeros.
+        probabilities: The probability of each outcome. The lowest bit of an outcome belongs to the
+            lowest measured qubit.
+        states: The normalised state after each outcome, indexed ``[outcome, amplitude]``. The
+            subsystem's first listed qubit is the lowest bit. An outcome that cannot occur has a row
+            of zeros.
     """
 
     probabilities: np.ndarray
@@ -38,16 +40,18 @@ def projected_ensemble(
     *,
     num_qubits: int | None = None,
 ) -> ProjectedEnsemble:
-    """Measure every qubit outside ``subsystem``, and return each outcome's chance and state.
+    """Return the states that are left on ``subsystem`` when all other qubits are measured.
+
+    The result is a named tuple ``(probabilities, states)``, with one entry for each outcome.
 
     Args:
-        state: Any pure state that :func:`purity` takes.
+        state: A pure state that :func:`purity` takes.
         subsystem: The qubits that are not measured.
-        basis: The same for each measured qubit: ``"x"``, ``"y"``, ``"z"`` or such a ``Pauli``; a
-            Bloch angle from Z towards X, such as ``0.6`` or ``"pi/5"``; a pair of polar and
-            azimuthal Bloch angles; or a unitary whose columns are the states of outcomes 0 and 1.
-            Outcome 0 is along the axis.
-        num_qubits: Needed only for a named state.
+        basis: The basis in which each qubit is measured. Give ``"x"``, ``"y"``, ``"z"`` or such a
+            ``Pauli``; a Bloch angle from Z towards X, such as ``0.6`` or ``"pi/5"``; a pair of
+            polar and azimuthal Bloch angles; or a unitary whose columns are the states of outcomes
+            0 and 1. Outcome 0 is the state that points along the axis.
+        num_qubits: The number of qubits. It is needed only for a state from ``pc.states``.
 
     Raises:
         ValueError: The state is random, mixed or too big for memory, or an argument is invalid.

@@ -1,4 +1,8 @@
-"""The question that all three routes answer, checked once."""
+"""The arguments that ``solve``, ``simulate`` and ``measure`` share, checked in one place.
+
+The code calls those three functions the *routes*, and their checked arguments the *question*. A
+*point* is one depth or one time.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace

@@ -102,7 +102,7 @@ def test_a_failed_truncation_names_a_tolerance_that_it_met(monkeypatch):
     monkeypatch.setattr(ladder, "EFFORTS", ladder.EFFORTS[:4])
     monkeypatch.setattr(contraction, "available_memory", lambda: 1)
     arguments = {"ensemble": B(40), "state": TILTED, "depths": 24, "sizes": 20, "tolerance": 1e-9}
-    with pytest.raises(ValueError, match="cannot vouch") as refusal:
+    with pytest.raises(ValueError, match="cannot guarantee") as refusal:
         pc.solve(**arguments)
     ((route, call),) = advised_calls(pc.solve, arguments, str(refusal.value))
     assert 0 < route(**call).truncation_error.max() < call["tolerance"] < 0.1

@@ -1,1 +1,1 @@
-"""Users' own circuits: reading them, running them and writing them."""
+"""Helpers for Qiskit circuits: state preparations, file formats and two-copy observables."""

@@ -13,9 +13,10 @@ _MAX_SIZE = 26
 
 
 def swap_observable(num_qubits: int, subsystem: Iterable[int] | int) -> SparsePauliOp:
-    """Return the swap of a subsystem between two copies; its mean is the purity Tr ρ_A².
+    """Return the observable that swaps a subsystem A between two copies of a state.
 
-    It acts on the 2N qubits of :func:`two_copies`, and is 2⁻ⁿ Σ P⊗P over the 4ⁿ Paulis on A.
+    Its expectation value is the purity Tr ρ_A². It acts on the 2N qubits of :func:`two_copies`,
+    where N is ``num_qubits``. For n qubits in A, it is 2⁻ⁿ Σ P⊗P over all 4ⁿ Pauli strings P on A.
 
     Raises:
         ValueError: A qubit is repeated or out of range, or the terms do not fit in memory.
@@ -26,7 +27,8 @@ def swap_observable(num_qubits: int, subsystem: Iterable[int] | int) -> SparsePa
 def ipr_observable(num_qubits: int, subsystem: Iterable[int] | int | None = None) -> SparsePauliOp:
     """Return the two-copy observable for the inverse participation ratio Σ p(s)².
 
-    It is the projector on both copies giving the same bits in ``subsystem`` (all by default).
+    It projects onto the states in which both copies have the same bits on ``subsystem``, which is
+    all the qubits by default. It acts on the 2N qubits of :func:`two_copies`.
 
     Raises:
         ValueError: A qubit is repeated or out of range, or the terms do not fit in memory.

@@ -47,19 +47,19 @@ _YES = ("y", "yes")
 
 
 def solve(options: Namespace) -> int:
-    """Compute the exact ensemble means."""
+    """Compute the exact ensemble means, without drawing any circuits."""
     extra = arguments.given(options, "tolerance")
     extra |= arguments.alphas(options)
     return _report(options, lambda: _routes(options).solve(**arguments.question(options), **extra))
 
 
 def simulate(options: Namespace) -> int:
-    """Sample circuits on this computer, and average."""
+    """Draw random circuits, simulate them on this computer, and average."""
     return _report(options, lambda: _simulate(options))
 
 
 def compare(options: Namespace) -> int:
-    """Hold a simulation against exact theory, or one saved result against another."""
+    """Test whether a simulation agrees with the exact means, or two saved results agree."""
     if options.plot:
         _check_picture(options.plot)
     limits = {"tolerance": checks.positive("--tolerance", options.tolerance)}
@@ -87,7 +87,7 @@ def compare(options: Namespace) -> int:
 
 
 def plot(options: Namespace) -> int:
-    """Draw saved results."""
+    """Plot saved results."""
     _check_picture(options.output)
     results = list(map(_load, options.files))
     _draw(results, options.output, **arguments.given(options, "kind", "quantity"))
@@ -95,7 +95,7 @@ def plot(options: Namespace) -> int:
 
 
 def circuit(options: Namespace) -> int:
-    """Draw one circuit, and show it or write it as OpenQASM or QPY."""
+    """Draw one random circuit, and print it or save it as OpenQASM or QPY."""
     kind = circuit_format(options.output, options.format)
     if options.output:
         files.check_writable(options.output)
@@ -128,12 +128,12 @@ def measure(options: Namespace) -> int:
 
 
 def collect(options: Namespace) -> int:
-    """Return the estimates in a job file, first fetching any job that IBM's service still holds."""
+    """Fetch any outstanding jobs of a measurement from IBM, and print its estimates."""
     return _report(options, lambda: measurement.collect(options.job_file))
 
 
 def counts(options: Namespace) -> int:
-    """Estimate purities from randomized measurements that were taken elsewhere."""
+    """Estimate purities from randomized measurements that you took with other tools."""
     paths = [Path(name) for name in options.file]
     try:
         data = Experiment.read(paths, options.num_qubits, options.bases, options.shots)

@@ -16,8 +16,11 @@ from .gate_sets import GATE_FORMS
 from .values import STATE_FORMS, whole
 
 _LIST: Keywords = {"nargs": "+", "action": "extend"}  # a repeated option adds to its list
-_TRUNCATION = "of renyi2 that truncation may cost on a long line (default: stay exact)"
-_EPILOG = "Lists are 0,5,10 or 0 5 10. Ranges include both ends: 0..8, 0-8, 0:20:0.5."
+_TRUNCATION = "so that long chains can be solved approximately (default: solve exactly)"
+_EPILOG = (
+    "Write a list as 0,5,10 or 0 5 10. Write a range as 0..8 or 0-8, or with a step as 0:20:0.5. "
+    "Ranges include both ends."
+)
 
 
 class _Options(Protocol):
@@ -62,18 +65,26 @@ def build_parser() -> argparse.ArgumentParser:
         return sub
 
     solve = command(commands.solve, _question, _noise, _outputs)
-    solve.add_argument("--tolerance", metavar="BITS", help=_TRUNCATION)
     solve.add_argument(
-        "--alphas", **_LIST, help="any of 2, 3, 4: annealed entropies of a global gate"
+        "--tolerance", metavar="BITS", help=f"the error to accept in renyi2, {_TRUNCATION}"
+    )
+    solve.add_argument(
+        "--alphas", **_LIST, help="Renyi orders from among 2, 3 and 4, for --ensemble global only"
     )
     command(commands.simulate, _question, _noise, _sampling, _engines, _outputs)
     command(commands.compare, _question, _noise, _sampling, _engines, _verdict)
     plot = command(commands.plot)
     plot.add_argument("files", nargs="+", metavar="FILE", help="saved results")
     kinds = "page", "growth", "map", "profiles"
-    _choice(plot, "--kind", kinds, "against size, or depth or time; the last two are for spreading")
+    _choice(
+        plot,
+        "--kind",
+        kinds,
+        "page plots against subsystem size, and growth against depth or time; map and profiles "
+        "are for spreading",
+    )
     plot.add_argument(
-        "--quantity", help="such as purity or 'entropy[1]' (default renyi2 or damage)"
+        "--quantity", help="what to plot, such as purity or 'entropy[1]' (default renyi2 or damage)"
     )
     plot.add_argument("-o", "--output", required=True, metavar="FILE", help="a .png, .pdf or .svg")
     circuit = command(commands.circuit, _ensemble)
@@ -83,10 +94,14 @@ def build_parser() -> argparse.ArgumentParser:
         help="the number of gates (default N), or of brickwork layers or template steps "
         "(default 2)",
     )
-    circuit.add_argument("--time", help="in place of --depth")
-    circuit.add_argument("--seed", type=whole, help="repeats a draw")
-    _choice(circuit, "--format", FORMATS, "by default, that of the file's name")
-    circuit.add_argument("-o", "--output", metavar="FILE", help="by default, the screen")
+    circuit.add_argument("--time", help="a continuous time, in place of --depth")
+    circuit.add_argument(
+        "--seed", type=whole, help="the random seed, to draw the same circuit again"
+    )
+    _choice(circuit, "--format", FORMATS, "the format (default: from the output file's extension)")
+    circuit.add_argument(
+        "-o", "--output", metavar="FILE", help="the file to write (default: print)"
+    )
     command(commands.measure, _question, _measuring, _protocols, _outputs)
     collect = command(commands.collect, _outputs)
     collect.add_argument("job_file", metavar="FILE", help="the job file of a measurement")
@@ -97,15 +112,21 @@ def build_parser() -> argparse.ArgumentParser:
         nargs="+",
         help="counts or a result as JSON, or a NumPy or CSV table; or a file for each setting",
     )
-    counts.add_argument("-n", "-N", "--num-qubits", type=whole, help="needed for integer outcomes")
+    counts.add_argument(
+        "-n",
+        "-N",
+        "--num-qubits",
+        type=whole,
+        help="the number of qubits; needed for integer outcomes",
+    )
     counts.add_argument("--bases", metavar="FILE", help="each setting's X, Y or Z bases, if known")
-    counts.add_argument("--shots", type=whole, help="per setting; needed for probabilities")
+    counts.add_argument("--shots", type=whole, help="shots per setting; needed for probabilities")
     text = "Follow a Pauli as it spreads: OTOCs, damage and two-point functions."
     spreading = subparsers.add_parser("spreading", help=text, description=text)
     routes = spreading.add_subparsers(required=True, metavar="ROUTE", help="solve by default")
     solve = command(commands.solve, _perturbation, _noise, _outputs, is_spreading=True)
     solve.add_argument(
-        "--tolerance", metavar="ERROR", help="that truncation may cost on a long line"
+        "--tolerance", metavar="ERROR", help=f"the absolute error to accept, {_TRUNCATION}"
     )
     command(commands.simulate, _perturbation, _noise, _sampling, _outputs, is_spreading=True)
     command(commands.compare, _perturbation, _noise, _sampling, _verdict, is_spreading=True)
@@ -124,14 +145,16 @@ def _verdict(parser: _Options) -> None:
     parser.add_argument(
         "files", nargs="*", metavar="FILE", help="two saved results, in place of a run"
     )
-    parser.add_argument("--plot", metavar="FILE", help="also draw both to this picture")
+    parser.add_argument("--plot", metavar="FILE", help="also plot both results to this file")
     parser.add_argument(
         "--tolerance",
         default=0.1,
-        help="the error that the data must resolve to agree (default 0.1): relative for a purity, "
-        "and absolute for spreading",
+        help="the verdict is AGREE only if a difference this small would show (default 0.1); it is "
+        "relative for purities, and absolute for spreading",
     )
-    parser.add_argument("--solve-tolerance", metavar="ERROR", help="the --tolerance of solve")
+    parser.add_argument(
+        "--solve-tolerance", metavar="ERROR", help="passed to solve as its --tolerance"
+    )
     parser.add_argument("--strict", action="store_true", help="exit with 4 if inconclusive")
 
 
@@ -147,39 +170,46 @@ def _ensemble(parser: _Options) -> None:
         group,
         "--ensemble",
         [*ENSEMBLES, "template"],
-        "default all-to-all, or as --edges or --step implies",
+        "where the gates go (default all-to-all; graph with --edges; template with --step)",
     )
     group.add_argument(
         "-n",
         "-N",
         "--num-qubits",
         type=whole,
-        help="default: those of the state's file or the edges, or 10",
+        help="the number of qubits, N (default: from the state's file or the edges, or else 10)",
     )
-    group.add_argument("--gate", help=f"{GATE_FORMS}; default permutation")
-    group.add_argument("-k", "--k", type=whole, help="qubits of each gate (default 2)")
+    group.add_argument("--gate", help=f"the kind of gate: {GATE_FORMS} (default permutation)")
+    group.add_argument("-k", "--k", type=whole, help="qubits per gate (default 2)")
     group.add_argument(
         "--periodic", action="store_true", default=None, help="close brickwork into a ring"
     )
-    group.add_argument("--edges", **_LIST, help="of a graph, such as 0-1,1-2")
+    group.add_argument("--edges", **_LIST, help="the edges of a graph, such as 0-1,1-2")
     group.add_argument(
         "--step", "--template", metavar="FILE", help="one period of your own circuit, as QPY"
     )
-    group.add_argument("--rate", help="the chance of measuring each qubit of a gate after it")
+    group.add_argument(
+        "--rate", help="after each gate, measure each of its qubits with this probability"
+    )
     _choice(group, "--then", ("none", *AFTERWARDS), "what follows a measurement (default none)")
 
 
 def _subsystems(parser: _Options) -> None:
-    parser.add_argument("--sizes", **_LIST, help="size n is qubits 0..n-1 (default: all)")
     parser.add_argument(
-        "--subsystems", **_LIST, metavar="QUBITS", help="one list each, such as 0,2 1..3"
+        "--sizes", **_LIST, help="subsystem sizes; size n means qubits 0..n-1 (default: all)"
+    )
+    parser.add_argument(
+        "--subsystems",
+        **_LIST,
+        metavar="QUBITS",
+        help="in place of --sizes: the qubits of each subsystem, such as 0,2 1..3",
     )
 
 
 def _question(parser: _Options) -> None:
     _ensemble(parser)
-    group = parser.add_argument_group("state, points and subsystems")
-    group.add_argument("--state", help=f"{STATE_FORMS}; default tilted:pi/8")
+    group = parser.add_argument_group("state, depths and subsystems")
+    group.add_argument("--state", help=f"the initial state: {STATE_FORMS} (default tilted:pi/8)")
     group.add_argument("--local-dim", type=whole, help="levels of each site (default 2)")
     _points(group)
     _subsystems(group)
@@ -187,19 +217,32 @@ def _question(parser: _Options) -> None:
 
 def _perturbation(parser: _Options) -> None:
     _ensemble(parser)
-    group = parser.add_argument_group("Paulis, points and sites")
-    group.add_argument("--perturbation", metavar="PAULI", help="X (default), Y or Z")
-    group.add_argument("--site", type=whole, help="of the perturbation (default: the middle)")
-    group.add_argument("--probe", metavar="PAULI", help="X, Y or Z (default)")
-    group.add_argument("--sites", **_LIST, help="to probe (default: all)")
+    group = parser.add_argument_group("Paulis, sites and depths")
+    group.add_argument(
+        "--perturbation", metavar="PAULI", help="the Pauli that spreads: X (default), Y or Z"
+    )
+    group.add_argument(
+        "--site", type=whole, help="the qubit on which it starts (default: the middle one)"
+    )
+    group.add_argument(
+        "--probe", metavar="PAULI", help="the Pauli that probes each site: X, Y or Z (default)"
+    )
+    group.add_argument("--sites", **_LIST, help="the qubits to probe (default: all)")
     _points(group)
 
 
 def _points(group: _Options) -> None:
     group.add_argument(
-        "--depths", **_LIST, help="gates, layers or repetitions (default 0,N,4N; layers 0,2,N)"
+        "--depths",
+        **_LIST,
+        help="numbers of gates (default 0,N,4N), or of brickwork layers or template steps (default "
+        "0,2,N); for solve, inf is the late-time limit",
     )
-    group.add_argument("--times", **_LIST, help="in place of --depths; inf is the late-time limit")
+    group.add_argument(
+        "--times",
+        **_LIST,
+        help="continuous times, in gates per qubit, in place of --depths; solve also takes inf",
+    )
 
 
 def _noise(parser: _Options) -> None:
@@ -207,34 +250,58 @@ def _noise(parser: _Options) -> None:
 
 
 def _draws(group: _Options, samples: int) -> None:
-    group.add_argument("--samples", type=whole, help=f"circuit draws (default {samples})")
-    group.add_argument("--seed", type=whole, help="repeats a run")
+    group.add_argument(
+        "--samples", type=whole, help=f"how many circuits to draw (default {samples})"
+    )
+    group.add_argument("--seed", type=whole, help="the random seed, to repeat a run")
 
 
 def _sampling(parser: _Options) -> None:
     group = parser.add_argument_group("sampling")
     _draws(group, 400)
     group.add_argument(
-        "--trajectories", type=whole, help="random starts per draw, where it takes any"
+        "--trajectories",
+        type=whole,
+        help="random trajectories per circuit, for the methods that use them",
     )
-    group.add_argument("--checkpoint", metavar="FILE", help="a log that a rerun continues")
-    group.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster's scheduler")
+    group.add_argument(
+        "--checkpoint",
+        metavar="FILE",
+        help="log finished samples here, so that a rerun continues from them",
+    )
+    group.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler"
+    )
 
 
 def _engines(parser: _Options) -> None:
-    _choice(parser, "--engine", engines.NAMES, "default: aer for a quick job, and otherwise auto")
-    parser.add_argument("--alphas", **_LIST, help="orders of quenched entropies to report too")
+    _choice(
+        parser,
+        "--engine",
+        engines.NAMES,
+        "the simulator (default: aer for a quick job, or else auto, the cheapest exact one)",
+    )
+    parser.add_argument(
+        "--alphas", **_LIST, help="also report the quenched entropies of these Renyi orders"
+    )
 
 
 def _protocols(parser: _Options) -> None:
-    _choice(parser, "--protocol", PROTOCOLS, "default randomized")
-    parser.add_argument("--settings", type=whole, help="random bases per draw (default 20)")
-    parser.add_argument("--shots", type=whole, help="per setting (default 256)")
+    _choice(
+        parser,
+        "--protocol",
+        PROTOCOLS,
+        "random bases on one copy (the default), or Bell sampling on two",
+    )
+    parser.add_argument("--settings", type=whole, help="random bases per circuit (default 20)")
+    parser.add_argument("--shots", type=whole, help="shots per setting (default 256)")
 
 
 def _echoes(parser: _Options) -> None:
-    parser.add_argument("--settings", type=whole, help="random starts per circuit (default 4)")
-    parser.add_argument("--shots", type=whole, help="per setting (default 64)")
+    parser.add_argument(
+        "--settings", type=whole, help="random initial states per circuit (default 4)"
+    )
+    parser.add_argument("--shots", type=whole, help="shots per setting (default 64)")
 
 
 def _measuring(parser: _Options) -> None:
@@ -246,23 +313,37 @@ def _measuring(parser: _Options) -> None:
     )
     _draws(group, 20)
     group.add_argument(
-        "--qubits", **_LIST, help="the physical qubits to start on; best is the best line"
+        "--qubits",
+        **_LIST,
+        help="the physical qubits to start on, or 'best' for the line with the least error",
     )
     group.add_argument(
-        "--mitigate-readout", action="store_true", help="undo reported readout error"
+        "--mitigate-readout",
+        action="store_true",
+        help="correct for the readout error that the backend reports",
     )
     group.add_argument("--dry-run", action="store_true", help="print the cost; submit nothing")
-    group.add_argument("--job-file", metavar="FILE", help="keep the plan, job ids and raw shots")
+    group.add_argument(
+        "--job-file", metavar="FILE", help="log the plan, the job ids and the raw shots here"
+    )
     group.add_argument(
         "--resend", action="store_true", help="send again the jobs that were lost and may have run"
     )
     group.add_argument("-y", "--yes", action="store_true", help="spend device time without asking")
-    group.add_argument("--no-wait", action="store_true", help="submit, and collect later")
+    group.add_argument(
+        "--no-wait",
+        action="store_true",
+        help="submit the jobs and exit; fetch them with permcirc collect",
+    )
 
 
 def _outputs(parser: _Options) -> None:
     parser.add_argument(
-        "-o", "--output", action="append", metavar="FILE", help="a .json or .csv; may be repeated"
+        "-o",
+        "--output",
+        action="append",
+        metavar="FILE",
+        help="save the result as .json or .csv; may be repeated",
     )
     parser.add_argument(
         "--no-draws", action="store_true", help="leave each circuit's values out of a .json"

@@ -1,1 +1,1 @@
-"""Entropies after Clifford gates, with no statevector."""
+"""Purities and entropies after Clifford circuits, computed without a statevector."""

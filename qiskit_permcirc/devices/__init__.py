@@ -1,1 +1,4 @@
-"""What a device reports, and how it runs a circuit. Measurement and prediction share this."""
+"""A device's calibration data, and how circuits are compiled for it.
+
+``measure`` and ``DeviceNoise`` share this code, so that a prediction describes what really runs.
+"""

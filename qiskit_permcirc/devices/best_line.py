@@ -27,15 +27,17 @@ _ENTANGLERS_PER_LAYER = 0.75  # on one edge: a gate in every other layer, of 1.5
 
 
 def best_line(backend: BackendV2 | Target, num_qubits: int, *, depth: int = 6) -> list[int]:
-    """Return the line of working qubits with the least error, for ``qubits=``.
+    """Find the line of connected, working qubits on a device that has the least error.
 
-    The error is that of brickwork and its readout, by the device's calibration. Short lines are
-    searched in full. For long ones it is the best that a beam search finds.
+    Pass the result as ``qubits=`` to :func:`measure` or :class:`DeviceNoise`. Lines are ranked by
+    the calibrated error of a brickwork circuit and its readout. The search is exhaustive for short
+    lines. For long ones it is a beam search, which may miss the very best.
 
     Args:
         backend: A ``BackendV2`` or its ``Target``.
         num_qubits: The length of the line.
-        depth: The layers to be run, which weigh gate errors against readout errors.
+        depth: The number of layers that you plan to run. With more layers, gate errors count for
+            more against readout errors.
 
     Raises:
         ValueError: No working line of that length was found.

@@ -1,1 +1,1 @@
-"""Ensembles of circuits: where their gates go, and how a seed draws them."""
+"""Ensembles of random circuits: where their gates go, and how a circuit is drawn from a seed."""

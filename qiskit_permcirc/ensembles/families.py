@@ -23,7 +23,7 @@ from .layouts import Layout, Scatter, Schedule, brick_schedule, global_schedule
 
 
 class Ensemble(ABC):
-    """What the ensembles share."""
+    """The base class of all ensembles. An ensemble is a probability distribution over circuits."""
 
     num_qubits: int
     gate: GateLike
@@ -42,16 +42,22 @@ class Ensemble(ABC):
         sample: int = 0,
         **misspelt: Never,
     ) -> QuantumCircuit:
-        """Draw one circuit. A shallower draw with the same seed is the start of a deeper one.
+        """Draw one random circuit from the ensemble.
+
+        With the same seed, a shallower circuit is the beginning of a deeper one.
 
         Args:
-            depth: The number of gates, layers or repetitions. A global ensemble needs none.
-            time: In place of ``depth``: the number of gates is Poisson with mean N·time.
-            seed: The seed. The one used is in ``circuit.metadata``.
-            sample: Which of the circuits that ``simulate`` and ``measure`` use for this seed.
+            depth: The number of layers for brickwork, of repetitions for a template, and of gates
+                otherwise. A global ensemble needs no depth.
+            time: A continuous time, in place of ``depth``, for all-to-all and graph ensembles. The
+                number of gates is then Poisson distributed with mean N·time.
+            seed: The random seed. The seed that was used is recorded in ``circuit.metadata``.
+            sample: Which of this seed's circuits to draw. Sample i is the circuit that
+                ``simulate`` and ``measure`` use as their sample i.
 
         Raises:
-            ValueError: Both or neither of ``depth`` and ``time``, or a negative one.
+            ValueError: You gave both or neither of ``depth`` and ``time``, or the value is
+                negative or infinite.
         """
         refuse_slips(self.draw, misspelt)
         seed, sample = resolve_seed(seed), checks.integer("sample", sample)
@@ -65,10 +71,11 @@ class Ensemble(ABC):
     def template(
         self, depth: int | None = None, *, time: float | None = None, **misspelt: Never
     ) -> QuantumCircuit:
-        """Return the circuit with placeholders for everything random.
+        """Return a circuit with placeholders where the random gates will go.
 
-        Fixed positions give one :class:`RandomGate` per gate. Random positions give a single
-        placeholder across all qubits. The arguments are those of :meth:`draw`.
+        If the gates have fixed positions, each becomes a :class:`RandomGate`. If their positions
+        are random too, a single placeholder spans all the qubits. ``depth`` and ``time`` are as for
+        :meth:`draw`.
         """
         refuse_slips(self.template, misspelt)
         layout, point = self._layout(), self._one_point(depth, time)
@@ -113,13 +120,15 @@ class Ensemble(ABC):
 
 @dataclass(frozen=True)
 class AllToAllEnsemble(Ensemble):
-    """Each step puts a fresh random gate on k qubits chosen uniformly. Depth counts gates.
+    """Circuits in which each gate acts on k qubits chosen uniformly at random.
+
+    Every gate is drawn independently. The depth is the number of gates.
 
     Args:
         num_qubits: The number of qubits, N.
-        gate: ``"permutation"``, ``"automaton"`` (with random phases), ``"haar"``, ``"clifford"``,
-            or a set from ``pc.gates``.
-        k: The number of qubits of each gate. A set with a width of its own needs none.
+        gate: The kind of gate: ``"permutation"`` (of the basis states), ``"automaton"`` (a
+            permutation with random phases), ``"haar"``, ``"clifford"``, or a set from ``pc.gates``.
+        k: The number of qubits of each gate. Leave it out if the gate set fixes that number.
 
     Raises:
         ValueError: ``gate`` is unknown, or ``k`` is not from 1 to N.
@@ -141,13 +150,16 @@ class AllToAllEnsemble(Ensemble):
 
 @dataclass(frozen=True)
 class BrickworkEnsemble(Ensemble):
-    """Layers of gates side by side on a line; layer l starts at qubit l mod k. Depth counts layers.
+    """Circuits with layers of random gates side by side on a line, like bricks in a wall.
+
+    Layer l starts at qubit l mod k, and every gate is drawn independently. The depth is the number
+    of layers.
 
     Args:
         num_qubits: The number of qubits, N.
-        gate: ``"permutation"``, ``"automaton"`` (with random phases), ``"haar"``, ``"clifford"``,
-            or a set from ``pc.gates``.
-        k: The number of qubits of each gate. A set with a width of its own needs none.
+        gate: The kind of gate: ``"permutation"`` (of the basis states), ``"automaton"`` (a
+            permutation with random phases), ``"haar"``, ``"clifford"``, or a set from ``pc.gates``.
+        k: The number of qubits of each gate. Leave it out if the gate set fixes that number.
         periodic: Whether the line closes into a ring.
 
     Raises:
@@ -178,14 +190,16 @@ class BrickworkEnsemble(Ensemble):
 
 @dataclass(frozen=True, init=False)
 class GraphEnsemble(Ensemble):
-    """Each step puts a fresh two-qubit gate on an edge chosen uniformly. Depth counts gates.
+    """Circuits in which each two-qubit gate acts on an edge chosen uniformly from a graph.
+
+    Every gate is drawn independently. The depth is the number of gates.
 
     Args:
-        edges: Pairs of qubits, or a ``CouplingMap``. Each gate takes its edge in a random
-            direction. A repeated edge counts once: it gets no more gates than any other.
-        gate: ``"permutation"``, ``"automaton"`` (with random phases), ``"haar"``, ``"clifford"``,
-            or a set from ``pc.gates``.
-        num_qubits: Needed only if the last qubits are on no edge.
+        edges: Pairs of qubits, or a ``CouplingMap``. Each gate acts on the two qubits of its edge
+            in random order. An edge that is listed twice gets no more gates than any other.
+        gate: The kind of gate: ``"permutation"`` (of the basis states), ``"automaton"`` (a
+            permutation with random phases), ``"haar"``, ``"clifford"``, or a set from ``pc.gates``.
+        num_qubits: The number of qubits, N. It is needed only if the last qubits are on no edge.
 
     Raises:
         ValueError: ``gate`` is unknown, or ``edges`` is empty or holds anything but pairs.
@@ -231,12 +245,14 @@ class GraphEnsemble(Ensemble):
 
 @dataclass(frozen=True)
 class GlobalEnsemble(Ensemble):
-    """One random gate on all the qubits. It takes no depths or times, and has one point.
+    """A single random gate that acts on all the qubits.
+
+    It takes no depths or times, so the arrays of its results have one row.
 
     Args:
         num_qubits: The number of qubits, N.
-        gate: ``"permutation"``, ``"automaton"`` (with random phases), ``"haar"``, ``"clifford"``,
-            or a set from ``pc.gates``.
+        gate: The kind of gate: ``"permutation"`` (of the basis states), ``"automaton"`` (a
+            permutation with random phases), ``"haar"``, ``"clifford"``, or a set from ``pc.gates``.
 
     Raises:
         ValueError: ``gate`` is unknown.
@@ -257,7 +273,9 @@ class GlobalEnsemble(Ensemble):
 def random_permutation_circuit(
     num_qubits: int, depth: int, k: int = 2, *, seed: Seed = None
 ) -> QuantumCircuit:
-    """Draw ``depth`` random k-qubit permutation gates, each on qubits chosen uniformly.
+    """Draw a circuit of ``depth`` random permutation gates, each on k qubits chosen uniformly.
+
+    This is short for ``AllToAllEnsemble(num_qubits, "permutation", k).draw(depth, seed=seed)``.
 
     Example:
         >>> pc.random_permutation_circuit(5, depth=20, seed=1).size()
@@ -269,7 +287,11 @@ def random_permutation_circuit(
 def random_automaton_circuit(
     num_qubits: int, depth: int, k: int = 2, *, seed: Seed = None
 ) -> QuantumCircuit:
-    """Draw as :func:`random_permutation_circuit` does, with a random phase on each basis state."""
+    """Draw a circuit of ``depth`` random automaton gates, each on k qubits chosen uniformly.
+
+    An automaton gate permutes the basis states, and gives each of them a random phase. This is
+    short for ``AllToAllEnsemble(num_qubits, "automaton", k).draw(depth, seed=seed)``.
+    """
     return AllToAllEnsemble(num_qubits, "automaton", k).draw(depth, seed=seed)
 
 
@@ -309,11 +331,15 @@ def points_of(ensemble: Ensemble, depths: Reals, times: Reals, suffix: str = "s"
         if depths is not None or times is not None:
             asked = Points.parse(depths, times, suffix)
             if asked != Points("depth", (1,)) and asked.values != (np.inf,):
-                raise ValueError(f"a global ensemble is one gate; leave out {asked.axis}{suffix}")
+                raise ValueError(
+                    f"a global ensemble is one gate on all the qubits, and has no {asked.axis}; "
+                    f"leave out {asked.axis}{suffix}"
+                )
         return Points()
     points = Points.parse(depths, times, suffix)
     if not ensemble._has_clock and points.axis == "time" and min(points.values) < np.inf:
         raise ValueError(
-            f"brickwork and templates have layers and no finite time; give depth{suffix}="
+            f"brickwork and templates advance in layers, and have no finite time; give "
+            f"depth{suffix}= instead"
         )
     return points

@@ -1,4 +1,4 @@
-"""Any local ensemble, with random measurements after its gates."""
+"""Monitored circuits: an ensemble with random measurements after its gates."""
 
 import json
 from dataclasses import dataclass, replace
@@ -16,16 +16,25 @@ from .layouts import Layout, RandomSlot, Scatter, ScatterSlot, Schedule, Slot
 
 @dataclass(frozen=True)
 class MonitoredEnsemble(Ensemble):
-    """After each random gate, each of its qubits is measured in Z with chance ``rate``.
+    """The circuits of another ensemble, with random measurements after the gates.
 
-    Outcomes follow Born's rule. Every entropy is that of the state given the outcomes, and means
-    are over the gates, the places of the measurements and their outcomes. For one seed, the gates
-    are those of ``ensemble``. A drawn circuit has its outcomes in the register ``"outcomes"``.
+    After each random gate, each of its qubits is measured in the Z basis with probability ``rate``.
+    Outcomes follow Born's rule. Every entropy is that of the state conditioned on the outcomes, and
+    means are over the gates, the positions of the measurements and their outcomes.
+
+    With the same seed, the gates are the same as in ``ensemble``. A drawn circuit stores its
+    outcomes in the classical register ``"outcomes"``.
+
+    :func:`simulate` takes any monitored ensemble. :func:`solve` needs every outcome to have
+    probability 1/2. That holds with ``then="h"``, gates that map basis states to basis states, and
+    a state whose amplitudes all have the same magnitude, such as ``states.plus()``.
+    :func:`measure` does not take monitored ensembles.
 
     Args:
-        ensemble: Any ensemble but a global one.
-        rate: The chance of each measurement, from 0 to 1.
-        then: What follows a measurement: ``None``, ``"h"`` for a Hadamard gate, or ``"reset"``.
+        ensemble: The circuits to monitor. It cannot be a :class:`GlobalEnsemble`.
+        rate: The probability of each measurement, from 0 to 1.
+        then: What is applied to a qubit after it is measured: ``None`` for nothing, ``"h"`` for a
+            Hadamard gate, or ``"reset"``.
 
     Raises:
         ValueError: ``rate`` is not from 0 to 1, ``then`` is unknown, or ``ensemble`` is global or

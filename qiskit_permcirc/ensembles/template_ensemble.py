@@ -33,19 +33,23 @@ _WIDEST_CHANNEL = 2  # qubits; a wider one is taken apart
 
 
 class TemplateEnsemble(Ensemble):
-    """Repetitions of your own circuit, each drawn afresh. Depth counts repetitions.
+    """Circuits that repeat a step which you design, with new random gates in each repetition.
+
+    The depth is the number of repetitions.
 
     Args:
-        step: One period: fixed unitary gates, and :class:`RandomGate` and
-            :class:`RandomMeasurement` placeholders.
+        step: One period of the circuit. It can hold ordinary unitary gates, which are the same in
+            every draw, and :class:`RandomGate` and :class:`RandomMeasurement` placeholders.
 
     Attributes:
-        gate: The kind of its random gates; ``"mixed"`` if they differ, or ``"fixed"`` with none.
-        k: The width of its widest gate.
+        gate: The kind of its random gates. It is ``"mixed"`` if there are several kinds, and
+            ``"fixed"`` if no gate is random.
+        k: The number of qubits of its widest gate.
 
     Raises:
         TypeError: ``step`` is not a circuit.
-        ValueError: It is empty, is not unitary, has unbound parameters or shares a draw.
+        ValueError: ``step`` is empty, is not unitary, has unbound parameters, or uses one random
+            draw in several places, as a result of :func:`two_copies` does.
 
     Example:
         >>> step = QuantumCircuit(3)

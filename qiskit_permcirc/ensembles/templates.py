@@ -33,9 +33,11 @@ _FIRST_MEASUREMENT = 2**40
 
 
 def draw(template: QuantumCircuit, *, seed: Seed = None) -> QuantumCircuit:
-    """Return the circuit with a random draw in place of each placeholder.
+    """Return a copy of a template with each placeholder replaced by a random draw.
 
-    Measurements that are drawn write to a new register, ``"outcomes"``, in order.
+    A template is a circuit that holds :class:`RandomGate` or :class:`RandomMeasurement`
+    placeholders, or one from an ensemble's ``template`` method. The measurements that are drawn
+    write their outcomes, in order, to a new classical register named ``"outcomes"``.
 
     Raises:
         TypeError: ``template`` is not a circuit.
@@ -75,7 +77,10 @@ def _drawn(placeholder: CircuitInstruction, seed: int, number: int) -> QuantumCi
 
 
 def two_copies(template: QuantumCircuit) -> QuantumCircuit:
-    """Return the template on qubits 0…N−1 and again on N…2N−1, with each draw shared.
+    """Return two copies of a template side by side, which get the same random gates when drawn.
+
+    The first copy is on qubits 0…N−1, and the second on N…2N−1. The mean of
+    :func:`swap_observable` on this circuit is the mean purity.
 
     Raises:
         TypeError: ``template`` is not a circuit.

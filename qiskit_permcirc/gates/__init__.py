@@ -1,7 +1,13 @@
-"""Sets of gates to draw from. A set goes wherever ``gate=`` takes a name.
+"""Gate sets: the distributions from which an ensemble draws its gates.
 
-The names are ``"permutation"``, ``"automaton"`` (a permutation with random phases), ``"haar"`` and
-``"clifford"``. The functions here make other sets.
+The argument ``gate=`` takes one of four names:
+
+- ``"permutation"``: a uniformly random permutation of the basis states.
+- ``"automaton"``: such a permutation, with a random phase on each basis state.
+- ``"haar"``: a Haar-random unitary.
+- ``"clifford"``: a uniformly random Clifford gate.
+
+It also takes a set made by :func:`conserving` or :func:`one_of`.
 """
 
 from .lists import one_of

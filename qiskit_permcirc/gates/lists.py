@@ -30,13 +30,15 @@ def one_of(
     *,
     phases: bool = False,
 ) -> GateSet:
-    """Return the set that draws one gate from a list. The gates' width sets ``k``.
+    """Return the gate set in which each gate is picked at random from your list.
+
+    All the gates must act on the same number of qubits, which becomes the ensemble's ``k``.
 
     Args:
         gates: Qiskit gates, tables such as ``[0, 1, 3, 2]``, or unitary matrices. In tables and
             matrices the gate's first qubit is the lowest bit, as in Qiskit.
-        weights: How often each gate is drawn, in proportion. By default all are equally likely.
-        phases: Whether each input basis state first gets a uniformly random phase.
+        weights: The relative probability of each gate. By default all are equally likely.
+        phases: Whether to give each basis state a uniformly random phase before the gate acts.
 
     Raises:
         ValueError: A gate is not unitary, the widths differ, or a weight is negative.

@@ -24,12 +24,15 @@ _UNDRAWN = np.zeros(0)
 
 
 class RandomGate(Instruction):
-    """A placeholder for a random gate. Each place where it is appended is an independent draw.
+    """A placeholder for a random gate, for use in a circuit of your own.
+
+    Each place where you append it gets an independent draw. Pass the circuit to :func:`draw` to
+    fill in the gates, or to :class:`TemplateEnsemble` to average over them.
 
     Args:
-        gate: ``"permutation"``, ``"automaton"`` (with random phases), ``"haar"``, ``"clifford"``,
-            or a set from ``pc.gates``.
-        k: The number of qubits. A set with a width of its own needs none.
+        gate: The kind of gate: ``"permutation"`` (of the basis states), ``"automaton"`` (a
+            permutation with random phases), ``"haar"``, ``"clifford"``, or a set from ``pc.gates``.
+        k: The number of qubits. Leave it out if the gate set fixes that number.
 
     Raises:
         ValueError: ``gate`` is unknown, or ``k`` is not positive or is not the set's width.
@@ -47,7 +50,7 @@ class RandomMeasurement(Instruction):
     It needs no classical bit: :func:`draw` adds one for each measurement that takes place.
 
     Args:
-        rate: The chance of a measurement, from 0 to 1.
+        rate: The probability of a measurement, from 0 to 1.
         then: What follows a measurement: ``None``, ``"h"`` for a Hadamard gate, or ``"reset"``.
 
     Raises:

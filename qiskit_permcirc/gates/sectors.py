@@ -26,17 +26,21 @@ _NARROWEST_DIPOLE = 4  # 0110 and 1001 are the first two states with one charge 
 
 
 def conserving(quantity: str | Iterable[Hashable], gate: str = "permutation") -> GateSet:
-    """Return the gates that conserve a quantity: an independent random gate in each sector.
+    """Return the set of random gates that conserve a quantity.
+
+    The basis states with one value of the quantity form a sector. Each gate of the set acts on
+    every sector as an independent random gate.
 
     Args:
-        quantity: ``"charge"`` is the number of ones, and ``"parity"`` is whether that is odd.
-            ``"dipole"`` is the charge together with Σ j·s_j over the gate's qubits, in the order
-            listed. Or give one label for each basis state, with the first qubit as the lowest bit.
-            States with equal labels make a sector, and the number of labels sets ``k``.
+        quantity: What is conserved. ``"charge"`` is the number of ones, and ``"parity"`` is
+            whether that number is odd. ``"dipole"`` is the charge together with the dipole moment
+            Σ j·s(j), where j counts the gate's qubits in the order listed. For a quantity of your
+            own, list its value on each basis state, with the gate's first qubit as the lowest bit.
+            The length of that list sets ``k``.
         gate: What is drawn in each sector: ``"permutation"``, ``"automaton"`` or ``"haar"``.
 
     Raises:
-        ValueError: A name is unknown, or the number of labels is not 2, 4, 8, …
+        ValueError: A name is unknown, or the length of the list is not 2, 4, 8, …
 
     Example:
         >>> ensemble = pc.BrickworkEnsemble(8, pc.gates.conserving("charge", "automaton"))

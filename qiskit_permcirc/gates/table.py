@@ -11,17 +11,18 @@ _MAX_DENSE_QUBITS = 12
 
 
 class BasisPermutationGate(Gate):
-    """The gate |s⟩ → exp(i·phases[s]) |table[s]⟩, where its first qubit is the lowest bit of s.
+    """A gate that permutes the basis states, and can give each of them a phase.
 
-    It is stored as a table. A matrix or a circuit is built only when Qiskit asks for one.
+    It maps ``|s⟩`` to ``exp(i·phases[s]) |table[s]⟩``, where the gate's first qubit is the lowest
+    bit of s. Only the table is stored: a matrix or a circuit is built when Qiskit asks for one.
 
     Args:
-        table: Each of 0 … 2^k − 1, once.
+        table: The image of each basis state. It must list each of 0 … 2^k − 1 exactly once.
         phases: An angle in radians for each input state, or ``None``.
         label: The text in drawings. By default, small gates show their table.
 
     Raises:
-        ValueError: ``table`` is no permutation of 2^k states, or ``phases`` does not match it.
+        ValueError: ``table`` is not a permutation of 2^k states, or ``phases`` does not match it.
 
     Example:
         >>> pc.BasisPermutationGate([1, 2, 3, 0]).inverse()

@@ -1,1 +1,1 @@
-"""Purities from shots, on any backend."""
+"""Running circuits on a Qiskit backend, and estimating purities and correlators from the shots."""

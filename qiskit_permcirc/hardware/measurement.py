@@ -1,4 +1,4 @@
-"""The measured route."""
+"""``measure`` and ``collect``: purities estimated from circuits that run on a backend."""
 
 import warnings
 from collections.abc import Iterable
@@ -122,43 +122,51 @@ def measure(
     progress: bool | None = None,
     **misspelt: Never,
 ) -> PageCurves | DryRun | None:
-    """Draw circuits, run them on a backend, and estimate the purities from the shots.
+    """Draw random circuits, run them on a backend, and estimate the purities from the shots.
 
-    The estimates are unbiased at any number of shots. This path is tested on fake backends and a
-    stand-in service only. The arguments up to ``subsystems``, and ``progress``, are those of
-    :func:`solve`.
+    The estimates are unbiased at any number of shots. This function has been tested only on fake
+    backends and a stand-in for IBM's service, and not on a real device.
+
+    The arguments from ``ensemble`` to ``subsystems``, and ``progress``, are those of :func:`solve`,
+    except that depths and times must be finite and the ensemble must have no measurements.
 
     Args:
         local_dim: The number of levels of each site. A qudit is held in ⌈log₂ local_dim⌉ qubits,
             and ``qubits`` then lists all of those, qudit by qudit and lowest bit first.
-        backend: Any ``BackendV2``. It may be left out if ``sampler`` names its own, or is
-            Qiskit's ``StatevectorSampler``.
-        sampler: Any ``SamplerV2``. The default is Aer's for simulators and fake backends, IBM's
-            for IBM's devices, and otherwise the backend's own ``run``.
-        protocol: ``"randomized"`` measurements on N qubits, or ``"bell"`` sampling on 2N.
-        samples: The number of circuit draws, over which the error bars are taken.
-        settings: Random bases per draw and point, besides the Z basis. Bell sampling has none.
-        shots: Shots per setting. Randomized settings run in two halves, so an odd number is
+        backend: The ``BackendV2`` to run on. You can leave it out if ``sampler`` names its own
+            backend, or is Qiskit's ``StatevectorSampler``.
+        sampler: The ``SamplerV2`` to run with. The default is Aer's for simulators and fake
+            backends, IBM's for IBM's devices, and otherwise the backend's own ``run`` method.
+        protocol: ``"randomized"`` measures one copy of the state in random bases, on N qubits.
+            ``"bell"`` measures two copies in the Bell basis, on 2N qubits.
+        samples: The number of circuits to draw. The error bars come from the spread between them.
+        settings: The number of random bases for each circuit and each depth or time, in addition
+            to the Z basis. Bell sampling does not use it.
+        shots: The shots per setting. A randomized setting runs in two halves, so an odd number is
             rounded up.
         qubits: The physical qubit on which each qubit starts; routing may use others too. The
             default is 0, 1, 2, … if the gates fit there, and the transpiler's choice if not.
-        mitigate_readout: Undo the readout error that the backend reports (randomized only).
-        seed: It gives the circuits that ``simulate`` draws, and a simulator's shots.
-        dry_run: Print the cost and the expected error bar, and submit nothing.
-        job_file: A log of the plan, the job ids and the raw shots. A rerun sends only the jobs
-            that never went out.
-        wait: If false, return once the jobs are submitted, and :func:`collect` them later.
-        resend: Also send each job of ``job_file`` that may have run, but has no id and is not
-            listed by the service. If it did run, you pay for it twice.
-        draws_per_job: Make jobs smaller than the service's limit requires.
+        mitigate_readout: Whether to correct for the readout error that the backend reports. It
+            needs the randomized protocol.
+        seed: The random seed. It draws the same circuits as in :func:`simulate`, and also seeds a
+            simulator's shots.
+        dry_run: If true, print the cost and the expected error bar, and submit nothing.
+        job_file: A file in which to log the plan, the job ids and the raw shots. If you repeat the
+            call, it sends only the jobs that were never sent.
+        wait: If false, return as soon as the jobs are submitted. Fetch the results later, by
+            passing ``job_file`` to :func:`collect`.
+        resend: Whether to resend the jobs in ``job_file`` that may have run, but have no id and
+            are not listed by the service. If such a job did run, you pay for it twice.
+        draws_per_job: The most circuit draws in one job, for smaller jobs than the service allows.
 
     Returns:
-        ``PageCurves``; the printed summary for a dry run; or ``None`` if ``wait`` is false.
+        A :class:`PageCurves`. A dry run returns the summary that it prints, and ``wait=False``
+        returns ``None``.
 
     Raises:
-        ValueError: An argument is invalid or the backend cannot run the circuits. Nothing has
-            been submitted then.
-        RuntimeError: Every job failed. If only some did, a warning and ``notes`` say which.
+        ValueError: An argument is invalid, or the backend cannot run the circuits. In that case
+            nothing has been submitted.
+        RuntimeError: Every job failed. If only some failed, a warning and ``notes`` say which.
 
     Example:
         >>> from qiskit_aer import AerSimulator
@@ -195,20 +203,24 @@ def measure(
 def collect(
     job_file: PathLike, *, service: Service | None = None, wait: bool = True
 ) -> PageCurves | Spreading:
-    """Fetch the jobs that :func:`measure` submitted, keep their shots, and return the estimates.
+    """Fetch the jobs that :func:`measure` submitted, and return the estimates from their shots.
 
-    The result is a ``Spreading`` for the file of ``spreading.measure``. It submits nothing. Shots
-    already in the file are not fetched again.
+    It never submits a job. It adds the shots to the job file, and does not fetch those that are
+    there already.
 
     Args:
-        job_file: The file given to ``measure``.
-        service: Anything with ``job(job_id)`` or ``retrieve_job(job_id)``. The default, used only
-            if a job of IBM's is outstanding, is ``QiskitRuntimeService()`` with your saved account.
-        wait: If false, use the jobs that have finished, and name the others in ``notes``.
+        job_file: The ``job_file`` that you gave to :func:`measure` or to ``spreading.measure``.
+        service: An object that finds jobs, with a method ``job(job_id)`` or
+            ``retrieve_job(job_id)``. The default is ``QiskitRuntimeService()`` with your saved
+            account, which is opened only if one of IBM's jobs is still to be fetched.
+        wait: If false, use only the jobs that have finished, and list the others in ``notes``.
+
+    Returns:
+        A :class:`PageCurves`, or a :class:`Spreading` if ``spreading.measure`` wrote the file.
 
     Raises:
-        ValueError: The file is truncated, foreign or from a newer release, or another call is
-            writing it.
+        ValueError: The file is truncated, is not a job file or is from a newer release, or another
+            call is writing to it.
         RuntimeError: No job has given shots. If only some failed, a warning and ``notes`` say so.
     """
     Path(job_file).stat()

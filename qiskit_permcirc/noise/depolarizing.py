@@ -11,10 +11,11 @@ from .base import Noise
 
 @dataclass(frozen=True)
 class Depolarizing:
-    """After each random gate, its qubits together become maximally mixed with chance ``p``.
+    """Depolarizing noise after each random gate.
 
-    This is Aer's ``depolarizing_error(p, k)``. A two-qubit gate's average infidelity is 3p/4.
-    A template's fixed gates have no noise.
+    With probability ``p``, the gate's qubits are together replaced by the maximally mixed state.
+    This is Aer's ``depolarizing_error(p, k)``, and gives a two-qubit gate an average infidelity of
+    3p/4. The fixed gates of a template get no noise.
 
     Raises:
         ValueError: ``p`` is not from 0 to 1.

@@ -36,13 +36,14 @@ _ANY_WIDTH = 10**6
 
 
 class DeviceNoise:
-    """A device's calibration, with which ``solve`` predicts what ``measure`` will show.
+    """A device's calibrated noise, with which :func:`solve` predicts what :func:`measure` finds.
 
-    Each gate is transpiled as ``measure`` would do it, and each native gate relaxes, dephases and
-    depolarizes. It covers two-qubit permutations and automata on the device's own edges, from
-    product states, under the randomized protocol. A missing two-qubit or readout error takes the
-    median of the others, with a warning. For an ``AerSimulator``, the errors are those of its own
-    ``noise_model``.
+    Each gate is transpiled as :func:`measure` would transpile it, and each native gate then suffers
+    relaxation, dephasing and depolarizing noise. The model covers two-qubit permutation and
+    automaton gates on the device's own edges, with a product state and the randomized protocol.
+
+    If the calibration lacks a two-qubit or readout error, the median of the others is used, with a
+    warning. For an ``AerSimulator``, the errors come from its ``noise_model``.
 
     Args:
         backend: A ``BackendV2`` or its ``Target``.
@@ -84,7 +85,7 @@ class DeviceNoise:
 
     @cached_property
     def edges(self) -> list[tuple[int, int]]:
-        """The working edges between ``qubits``, in the ensemble's numbering, for a graph."""
+        """The working edges between ``qubits``, renumbered from 0, for a ``GraphEnsemble``."""
         place = {qubit: index for index, qubit in enumerate(self._qubits)}
         errors = edge_errors(self._target, itertools.combinations(self._qubits, 2))
         return sorted(

@@ -1,1 +1,1 @@
-"""The replica solver behind Qiskit's own interfaces."""
+"""The exact solver, offered as a Qiskit backend and as a Qiskit estimator."""

@@ -33,9 +33,10 @@ _GATES = ("u", "h", "s", "sdg", "sx", "x", "y", "z", "cx", "cz", "swap", "reset"
 
 
 class ReplicaBackend(BackendV2):
-    """Runs one-copy templates, and returns exact mean purities in place of counts.
+    """A Qiskit backend that returns the exact mean purities of a template, in place of counts.
 
-    It has the methods and the limits of :func:`solve`.
+    Run a circuit with :class:`RandomGate` placeholders on it. Give one copy of the circuit, and not
+    the result of :func:`two_copies`. The backend has the same methods and limits as :func:`solve`.
     """
 
     def __init__(self) -> None:
@@ -50,12 +51,12 @@ class ReplicaBackend(BackendV2):
 
     @property
     def target(self) -> Target:
-        """Any number of qubits, all connected."""
+        """The supported instructions, on any number of fully connected qubits."""
         return self._target
 
     @property
     def max_circuits(self) -> None:
-        """There is no limit."""
+        """``None``, since a job can hold any number of circuits."""
         return None
 
     @classmethod
@@ -65,10 +66,10 @@ class ReplicaBackend(BackendV2):
     def run(
         self, run_input: QuantumCircuit | Iterable[QuantumCircuit], **options: object
     ) -> BackendJob:
-        """Return a finished job, for one template or several.
+        """Solve one template or several, and return a job that has already finished.
 
-        ``result().data(i)`` has the arrays ``purity``, ``renyi2``, ``ipr`` and
-        ``truncation_error``, with an entry for each of its ``subsystems``. Qubits keep the numbers
+        For template i, ``job.result().data(i)`` has the arrays ``purity``, ``renyi2``, ``ipr`` and
+        ``truncation_error``, with one entry for each of its ``subsystems``. Qubits keep the numbers
         that they had before ``transpile``.
 
         Args:

@@ -18,13 +18,14 @@ from .means import means_of
 
 
 class ReplicaEstimator(BaseEstimatorV2):
-    """Takes the PUBs of Qiskit's estimators, and returns the exact mean over a template's draws.
+    """A Qiskit estimator that returns expectation values averaged exactly over the random gates.
 
-    It takes any sum of Paulis, on a template or on :func:`two_copies` of one, and has the exact
-    methods of :func:`solve`. On up to 10 qubits it takes any template at all.
+    It takes the same PUBs as Qiskit's estimators. The circuit is a template, or :func:`two_copies`
+    of one, and the observable is any sum of Paulis. It uses the exact methods of :func:`solve`, and
+    on up to 10 qubits it can handle every template.
 
     Args:
-        noise: ``Depolarizing(p)`` after each random gate, on each copy apart.
+        noise: :class:`Depolarizing` noise after each random gate, independently on each copy.
 
     Example:
         >>> circuit = pc.states.tilted("pi/8").circuit(8)
@@ -44,7 +45,9 @@ class ReplicaEstimator(BaseEstimatorV2):
     def run(
         self, pubs: Iterable[EstimatorPubLike], *, precision: float | None = None
     ) -> EstimatorJob:
-        """Return a finished job. Any ``precision`` is met, and ``stds`` are zero.
+        """Compute the means, and return a job that has already finished.
+
+        The means are exact, so ``stds`` are zero whatever ``precision`` you ask for.
 
         Raises:
             ValueError: A PUB is invalid or has no exact method; the message names the obstacle.

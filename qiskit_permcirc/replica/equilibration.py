@@ -35,17 +35,18 @@ def equilibration_time(
     progress: bool | None = None,
     **misspelt: Never,
 ) -> float:
-    """Return the time after which ``renyi2`` stays within ``tolerance`` bits of its limit.
+    """Return the time after which ``renyi2`` stays within ``tolerance`` of its late-time limit.
 
-    For brickwork and templates, which have no time, it is a depth.
+    Brickwork and templates have no continuous time, so for them the result is a depth.
 
     Args:
-        ensemble: A connected ensemble of circuits.
+        ensemble: The random circuits. Their gates must connect all the qubits.
         state: The initial state.
-        size: The subsystem is qubits 0…size−1; half of them by default.
-        tolerance: In bits of the whole subsystem, not per site. At least 1e-6.
+        size: The subsystem is qubits 0…size−1. The default is half of the qubits.
+        tolerance: The allowed distance from the limit, in bits for the whole subsystem and not per
+            site. It must be at least 1e-6.
         local_dim: The number of levels of each site.
-        progress: As for :func:`solve`.
+        progress: Whether to show a progress bar, as for :func:`solve`.
 
     Raises:
         ValueError: The ensemble is global or disconnected, or :func:`solve` has no method for it.

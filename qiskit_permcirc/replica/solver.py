@@ -1,4 +1,4 @@
-"""The exact route."""
+"""``solve``: exact ensemble averages, by the cheapest method that can answer the question."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -45,31 +45,42 @@ def solve(
     progress: bool | None = None,
     **misspelt: Never,
 ) -> PageCurves:
-    """Return the exact ensemble mean of each purity and inverse participation ratio.
+    """Compute the exact ensemble mean of each purity and inverse participation ratio.
 
-    It picks the cheapest method, and records which in ``method``. Without ``tolerance`` it never
-    approximates.
+    No circuits are drawn. The solver averages over the gates analytically, with the cheapest method
+    that applies, and names that method in the result's ``method``. It never approximates unless you
+    pass ``tolerance``.
 
     Args:
-        ensemble: The random circuits.
-        state: The initial state.
-        depths: Numbers of gates, of layers for brickwork, or of repetitions for a template.
-        times: In place of ``depths``: the number of gates is Poisson with mean N·time.
-            ``math.inf`` is the late-time limit. A global ensemble needs neither.
-        sizes: Size n means qubits 0…n−1. The default is every size from 0 to N.
+        ensemble: The random circuits, such as a :class:`BrickworkEnsemble`. A
+            :class:`MonitoredEnsemble` can be solved only in a special case, described there.
+        state: The initial state: one from ``pc.states``, a preparation circuit, a ``Statevector``,
+            a ``StabilizerState``, an array of amplitudes, or the path of a file with one of these.
+        depths: One depth or several. Depth counts layers for brickwork, repetitions of the step
+            for a template, and gates otherwise. ``math.inf`` gives the late-time limit.
+        times: Continuous times, in place of ``depths``, for all-to-all and graph ensembles. The
+            number of gates is then Poisson distributed with mean N·time. ``math.inf`` gives the
+            late-time limit, for brickwork and templates too. A :class:`GlobalEnsemble` needs
+            neither ``depths`` nor ``times``.
+        sizes: The subsystem sizes, where size n means qubits 0…n−1. The default is 0 to N.
         subsystems: In place of ``sizes``: a list of qubits for each subsystem.
-        noise: ``Depolarizing(p)`` after each random gate, or ``DeviceNoise(backend)``.
-        local_dim: The number of levels of each site.
-        tolerance: The bits of ``renyi2`` that truncation may cost, which opens long lines at any
-            depth. ``truncation_error`` then has the estimated cost, or zero if none was needed.
-        alphas: For a global ensemble, any of 2, 3 and 4. The result then has those annealed
-            entropies in ``renyi``, and the ``purity_variance``.
-        progress: Whether to show a bar. By default, long runs do on terminals and in notebooks.
+        noise: :class:`Depolarizing` noise after each random gate, or a :class:`DeviceNoise`.
+        local_dim: The number of levels of each site: 2 for qubits, and more for qudits.
+        tolerance: The error in ``renyi2`` that you accept, in bits. It lets the solver truncate a
+            matrix product state, and so handle long open chains at any depth. The result's
+            ``truncation_error`` is the estimated error, or zero if no truncation was needed.
+        alphas: Rényi orders, from among 2, 3 and 4, for a :class:`GlobalEnsemble` only. The result
+            then has those annealed entropies in ``renyi``, and also the ``purity_variance``.
+        progress: Whether to show a progress bar. By default, long runs show one in terminals and
+            notebooks.
+
+    Returns:
+        A :class:`PageCurves`, whose arrays are indexed ``[depth or time, subsystem]``.
 
     Raises:
-        ValueError: An argument is invalid, no method fits, or the tolerance cannot be vouched for.
-            The message names what would work.
-        MemoryError: The method does not fit in memory. This is a ``ValueError`` too.
+        ValueError: An argument is invalid, no method applies, or the error cannot be brought below
+            ``tolerance``. The message says what would work instead.
+        MemoryError: The method does not fit in memory. This error is also a ``ValueError``.
 
     Example:
         >>> curves = pc.solve(pc.BrickworkEnsemble(100, "haar"), pc.states.tilted(0), depths=[2, 4])

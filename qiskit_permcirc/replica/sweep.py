@@ -25,8 +25,8 @@ def require_resolved_noise(steps: float, weakest: float) -> None:
     """Refuse noise that rounding would lose at each step, where enough steps would add it up."""
     if weakest < 1e-12 and steps * weakest > 1e-9:
         raise Refusal(
-            f"noise as weak as {weakest:g} is lost to rounding at each step, yet adds up over so "
-            "many",
+            f"noise as weak as {weakest:g} is lost to rounding in a single step, but would add up "
+            "over this many steps",
             "take fewer steps",
             {"times": math.inf, "depths": None},
         )

@@ -1,1 +1,1 @@
-"""The result type that every route returns: comparing it, storing it and plotting it."""
+"""The result classes, and the code that prints, plots, saves and compares them."""

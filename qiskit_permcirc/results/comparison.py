@@ -1,4 +1,4 @@
-"""Do two results agree?"""
+"""``compare``: a statistical test of whether two results agree."""
 
 import math
 from collections.abc import Mapping
@@ -16,21 +16,24 @@ from .tables import Block, as_html, as_text
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """The outcome of :func:`compare`. Printing it shows a table and the verdict.
+    """The outcome of :func:`compare`. Print it to see a table and the verdict.
 
     Attributes:
-        agrees: Whether no disagreement was found: every score is within ``threshold``.
-        z_scores: The scores of ``b.purity − a.purity``, indexed ``[point, subsystem]``. For
-            spreading they are those of ``otoc``.
-        ipr_z_scores: Likewise for the inverse participation ratios. For spreading it is empty.
-        scores: The scores of every array that was compared, by its name.
-        threshold: The largest score allowed; honest runs pass 99% of the time or more.
-        verdict: ``"disagree"``; or ``"agree"`` if the data could have shown an error as small as
-            the tolerance; or else ``"inconclusive"``.
-        resolution: The largest error that these data would let pass. It is relative for a
-            purity, and absolute for spreading.
+        agrees: Whether no disagreement was found, so that every score is within ``threshold``. It
+            is also true for an inconclusive verdict.
+        z_scores: The differences ``b.purity − a.purity`` in standard errors, indexed
+            ``[point, subsystem]``. For spreading they are the scores of ``otoc``.
+        ipr_z_scores: The same for the inverse participation ratios. For spreading it is empty.
+        scores: The scores of every array that was compared, by the array's name.
+        threshold: The largest score allowed. Two correct results stay within it at least 99% of
+            the time.
+        verdict: ``"disagree"`` if a score exceeds the threshold. Otherwise ``"agree"`` if the
+            error bars are small enough to reveal a difference of ``tolerance``, and
+            ``"inconclusive"`` if they are not.
+        resolution: The largest difference that could have gone unnoticed. It is relative for
+            purities, and absolute for spreading.
         samples_needed: For an inconclusive verdict, roughly how many samples would settle it.
-        paired: Whether the results share their draws, and were compared draw by draw.
+        paired: Whether both results used the same circuits, and were compared circuit by circuit.
     """
 
     agrees: bool
@@ -62,26 +65,36 @@ class Comparison:
 def compare(
     a: PageCurves | Spreading, b: PageCurves | Spreading, tolerance: float = 0.1
 ) -> Comparison:
-    """Test whether two results agree, at the points and the subsystems or sites that both have.
+    """Test whether two results agree within their statistical errors.
 
-    A score is the difference in standard errors, made smaller where rare circuits that the sample
-    missed could explain it. That keeps the verdict calibrated for skewed samples, and for points
-    with no spread at all. A ``truncation_error`` counts as a standard error. A global ensemble's
-    one point is held against every point of the other.
+    The test covers the depths or times, and the subsystems or sites, that both results have. The
+    single row of a global ensemble is compared with every row of the other result.
 
-    Two sampled results with one ensemble, state and seed share their circuits. They are compared
-    draw by draw, on the draws that both have, which removes the spread between circuits.
+    Each difference gets a score, which is its size in standard errors. The errors are widened where
+    rare circuits that the sample missed could explain the difference. This keeps the test reliable
+    for skewed samples, and for samples with no spread at all. A ``truncation_error`` counts as a
+    standard error.
+
+    Two sampled results with the same ensemble, state and seed used the same circuits. They are
+    compared circuit by circuit, on the draws that both have, so the spread between circuits
+    cancels.
 
     Args:
-        a: A result of ``solve``, ``simulate`` or ``measure``, or of those in ``spreading``.
-        b: Another of the same kind.
-        tolerance: The error that the data must be able to show, for the verdict to be ``"agree"``.
-            It is relative for purities. For spreading it is absolute, and holds for ``otoc``,
-            ``echo`` and ``correlator``.
+        a: A result of :func:`solve`, :func:`simulate` or :func:`measure`, or of their counterparts
+            in ``pc.spreading``.
+        b: Another result of the same class.
+        tolerance: The verdict is ``"agree"`` only if the data could have revealed a difference
+            this small. It is relative for purities. For spreading it is absolute, and applies to
+            ``otoc``, ``echo`` and ``correlator``.
+
+    Returns:
+        A comparison, which prints as a table. Its ``verdict`` is ``"agree"``, ``"disagree"`` or
+        ``"inconclusive"``.
 
     Raises:
-        TypeError: The two are not both ``PageCurves``, or both ``Spreading``.
-        ValueError: They share no point, subsystem or site, or one has a single sample.
+        TypeError: The two are not both :class:`PageCurves`, or both :class:`Spreading`.
+        ValueError: They have no depth, time, subsystem or site in common, or one of them has only
+            a single sample.
 
     Example:
         >>> question = {"ensemble": pc.AllToAllEnsemble(6), "state": pc.states.ghz(), "depths": 9}
@@ -111,7 +124,10 @@ def compare(
         )
     elif is_untouched and not is_alike:
         resolution, needed = math.inf, None
-        line = f"INCONCLUSIVE: the gates or the noise differ, but no shared {noun} has felt them."
+        line = (
+            "INCONCLUSIVE: the gates or the noise differ, but they have not yet affected any "
+            f"{noun} that both results have."
+        )
     elif resolution <= tolerance:
         verdict = "agree"
         line = (
@@ -120,12 +136,15 @@ def compare(
         )
     elif math.isinf(resolution):
         line = (
-            "INCONCLUSIVE: an estimate cannot be trusted, so any error could pass; take more data."
+            "INCONCLUSIVE: an estimate cannot be trusted, so a difference of any size could go "
+            "unnoticed; take more data."
         )
     else:
-        cure = f"about {needed:,} samples would show" if needed else "more samples cannot show"
-        line = f"INCONCLUSIVE: an error of {worded(resolution)} could pass; "
-        line += f"{cure} {worded(tolerance)}."
+        cure = f"about {needed:,} samples would" if needed else "more samples would not"
+        line = (
+            f"INCONCLUSIVE: a difference of {worded(resolution)} could go unnoticed; {cure} reveal "
+            f"one of {worded(tolerance)}."
+        )
     if rows:
         table.append(f"The scores are paired, over the {len(rows[0])} circuits that both drew.")
     first, ipr = next(iter(scores.values())), scores.get("ipr", np.empty((0, 0)))

@@ -1,4 +1,4 @@
-"""The one result type."""
+"""``PageCurves``, the result of ``solve``, ``simulate`` and ``measure``."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -27,39 +27,48 @@ UNTRUSTED = "neither they nor their errors can be trusted"
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PageCurves(CurveData):
-    """Mean purities from ``solve``, ``simulate`` or ``measure``, indexed ``[point, subsystem]``.
+    """Mean purities and entropies, from :func:`solve`, :func:`simulate` or :func:`measure`.
 
-    Points and subsystems come in the order asked. Entropies are in bits. Each ``…_stderr`` is the
-    standard error over circuit draws: zero for exact results, and infinite for a single draw.
+    The arrays are indexed ``[point, subsystem]``, where a point is one depth or one time. Both come
+    in the order that you asked for. Entropies are in bits.
+
+    Each mean has a matching array such as ``purity_stderr``, with its standard error over the drawn
+    circuits. That error is zero for an exact result, and infinite if only one circuit was drawn.
 
     Attributes:
         purity: The mean of Tr ρ_A². An estimate from shots may be negative or above 1.
-        renyi2: The annealed entropy −log₂ ``purity``, finite even where ``purity`` underflows.
-            It is infinite where an estimate is at or below zero.
-        ipr: The mean inverse participation ratio Σ p(s)² of the subsystem's marginal.
-        truncation_error: With ``solve(tolerance=)``, the estimated bits by which truncation has
-            moved ``renyi2``, or −log₂ ``ipr`` if that is more. It is zero where there was none.
-        entropy: For each α asked of ``simulate``, the quenched entropy: the mean of S_α.
-        participation: Likewise, the mean participation entropy of each subsystem.
-        total_participation: Likewise for the whole state, indexed ``[point]``.
-        renyi: For each α asked, the annealed entropy log₂ E[Tr ρ_A^α]/(1 − α).
-        purity_variance: The variance of the purity over circuit draws, or ``None`` where it is
+        renyi2: The annealed Rényi-2 entropy, −log₂ ``purity``. It stays finite where ``purity``
+            underflows, and is infinite where an estimated purity is zero or negative.
+        ipr: The mean inverse participation ratio Σ p(s)², where p(s) is the probability of reading
+            the bit string s on the subsystem.
+        truncation_error: The estimated error from ``solve(tolerance=...)``, in bits. It is the
+            larger of the errors in ``renyi2`` and in −log₂ ``ipr``, or zero without truncation.
+        entropy: The quenched entropy, which is the mean of S_α. This is a dictionary with an array
+            for each order in ``simulate(alphas=...)``.
+        participation: The mean participation entropy of each subsystem, for each of those orders.
+        total_participation: The same for the whole state, indexed ``[point]``.
+        renyi: The annealed entropy log₂ E[Tr ρ_A^α]/(1 − α), for each order in ``alphas``.
+        purity_variance: The variance of the purity between circuits. It is ``None`` where it is
             unknown: from ``solve`` without ``alphas``, and from shots or trajectories.
-        draws: Each circuit's own values; ``None`` for solved results and for old files.
-        depths: The depths asked, or ``None``. A global ensemble has neither depths nor times.
-        times: The times asked, or ``None``.
+        draws: The values for each drawn circuit. It is ``None`` for results of ``solve``, and for
+            files saved without them.
+        depths: The depths asked for, or ``None``. A global ensemble has neither depths nor times.
+        times: The times asked for, or ``None``.
         sizes: The number of qubits of each subsystem.
         method: How the numbers were obtained.
-        samples: The number of circuit draws, or ``None`` for an exact result.
-        shots: The shots or trajectories per draw, where there are any.
+        samples: The number of circuits drawn, or ``None`` for a result of ``solve``.
+        shots: The number of shots or trajectories per circuit, if any were used.
         seed: The seed that repeats the run.
-        inputs: The ensemble, state, noise and settings, as JSON fields.
-        notes: What a reader of these numbers must know, such as failed jobs.
-        package_version: The release that computed them.
+        inputs: The ensemble, state, noise and settings, as a dictionary of JSON values.
+        notes: What you should know before using the numbers, such as which jobs failed, or why
+            every entropy is zero.
+        package_version: The release of this package that computed the result.
     """
 
     def save(self, path: PathLike, *, draws: bool = True) -> None:
-        """Write versioned JSON. An existing file is replaced only once the new one is complete.
+        """Save the result as a JSON file, which :meth:`load` reads back.
+
+        An existing file is replaced only once the new one is complete.
 
         Args:
             path: The file.
@@ -72,19 +81,19 @@ class PageCurves(CurveData):
         """Read what :meth:`save` wrote.
 
         Raises:
-            ValueError: The file is truncated, foreign or from a newer release.
+            ValueError: The file is truncated, holds something else, or is from a newer release.
         """
         return cls(**storage.read_fields(path))
 
     def to_csv(self, path: PathLike) -> None:
-        """Export one row per point and subsystem."""
+        """Write a CSV file with one row for each depth or time and each subsystem."""
         columns.write_csv(columns.columns(self), path)
 
     def to_dataframe(self) -> "pandas.DataFrame":
-        """Return the rows of :meth:`to_csv`. It needs the ``pandas`` extra.
+        """Return the rows of :meth:`to_csv` as a pandas data frame. It needs the ``pandas`` extra.
 
-        Every input that changes the numbers is a column, so the frames of a sweep can be
-        concatenated and grouped.
+        Every input that changes the numbers has a column, so you can concatenate the frames from a
+        parameter sweep and then group them.
 
         Example:
             >>> frame = pc.solve(pc.GlobalEnsemble(2, "haar"), pc.states.ghz()).to_dataframe()
@@ -104,15 +113,17 @@ class PageCurves(CurveData):
     ) -> "Axes":
         """Plot one quantity, and return the Matplotlib axes. It needs the ``plot`` extra.
 
-        On shared axes, colour follows the depth, time or size, and results are labelled by the
-        inputs in which they differ. A dotted level is the late-time limit.
+        Pass the same ``ax`` to draw several results together. Colour then shows the depth, time or
+        size, and the legend names the inputs in which the results differ. A dotted horizontal line
+        marks the late-time limit.
 
         Args:
-            kind: ``"page"`` draws it against size, and ``"growth"`` against depth or time. The
-                default is ``"growth"`` for one subsystem at several points, and else ``"page"``.
-            quantity: Any array of the result, such as ``"purity"`` or ``"entropy[1]"``.
-            ax: The axes to draw on; new ones by default.
-            style: Passed to Matplotlib, such as ``label`` or ``color``.
+            kind: ``"page"`` plots against subsystem size, and ``"growth"`` against depth or time.
+                The default is ``"growth"`` for one subsystem at several depths or times, and
+                ``"page"`` otherwise.
+            quantity: The name of an array of the result, such as ``"purity"`` or ``"entropy[1]"``.
+            ax: The axes to draw on. By default, a new figure is made.
+            style: Options for Matplotlib, such as ``label`` or ``color``.
         """
         return plots.plot(self, kind, quantity, ax, style)
 

@@ -24,12 +24,14 @@ class Orders(dict[float, np.ndarray]):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Draws:
-    """Each circuit's values, indexed ``[sample, point, subsystem]``.
+    """The values for each drawn circuit, indexed ``[sample, point, subsystem]``.
 
-    From shots or trajectories they are unbiased estimates, and so spread more than the circuits do.
+    Values from shots or trajectories are unbiased estimates. They include sampling noise, and so
+    vary more than the true values of the circuits do.
 
     Attributes:
-        numbers: The ``sample=`` of each row, for ``ensemble.draw``. Failed jobs leave gaps.
+        numbers: The sample number of each row. Pass it to ``ensemble.draw(sample=...)``, with the
+            result's seed, to get that circuit. The numbers of failed jobs are missing.
         purity: Tr ρ_A².
         ipr: The inverse participation ratio.
         entropy: For each α, S_α in bits.

@@ -1,1 +1,1 @@
-"""Ensemble averages by sampling circuits."""
+"""Ensemble averages estimated by drawing and simulating circuits, as ``simulate`` does."""

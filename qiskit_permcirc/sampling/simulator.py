@@ -1,4 +1,4 @@
-"""The sampled route."""
+"""``simulate``: ensemble averages estimated by drawing circuits and simulating each one."""
 
 import warnings
 from concurrent.futures import Executor
@@ -52,29 +52,47 @@ def simulate(
     progress: bool | None = None,
     **misspelt: Never,
 ) -> PageCurves:
-    """Draw circuits, simulate each once for all points and subsystems, and average.
+    """Draw random circuits, simulate each of them, and average the results.
 
-    The arguments up to ``subsystems``, and ``progress``, are those of :func:`solve`.
+    Each circuit is simulated once, and read at every depth or time and for every subsystem. The
+    arguments from ``ensemble`` to ``subsystems``, and ``progress``, are those of :func:`solve`,
+    except that depths and times must be finite. For a :class:`MonitoredEnsemble`, each sample also
+    draws the measurement outcomes, by Born's rule.
+
+    By default, Qiskit Aer runs the job if the circuits have no measurements and it would take under
+    about ten seconds. Otherwise the cheapest exact engine runs it, and a checkpoint resumes on the
+    engine that began it. You can also choose an engine:
+
+    - ``"auto"`` always takes the cheapest exact engine.
+    - ``"aer"`` and ``"direct"`` hold a statevector, in Aer or in this package's own simulator.
+    - ``"clifford"`` takes Clifford gates, including two-qubit permutations, at any width.
+    - ``"sparse"`` takes states with few non-zero amplitudes, such as GHZ states, under gates that
+      map basis states to basis states.
+    - ``"trajectory"`` takes product states under such gates, at any width. It is the only engine
+      that is not exact: it estimates each circuit's purities from classical trajectories.
 
     Args:
-        samples: The number of circuit draws.
-        alphas: Orders, from 0 to ∞, of the quenched, annealed and participation entropies.
-        noise: ``Depolarizing(p)``, on Aer's density matrix or the Clifford engine.
+        samples: The number of circuits to draw.
+        alphas: Rényi orders, from 0 to ∞. For each, the result has the quenched, annealed and
+            participation entropies.
+        noise: :class:`Depolarizing` noise. It needs Aer's density matrix or the Clifford engine.
         local_dim: The number of levels of each site. A qudit is held in ⌈log₂ local_dim⌉ qubits.
-        engine: Leave it out, and Aer runs the job if it would take under about ten seconds.
-            Otherwise the cheapest exact engine does, which ``"auto"`` always asks for. A
-            checkpoint resumes on its own engine. The exact engines are ``"aer"`` and ``"direct"``
-            for statevectors, ``"clifford"`` for Clifford gates at any width, and ``"sparse"`` for
-            states with few non-zero amplitudes. ``"trajectory"`` estimates purities at any width.
-        trajectories: Pairs of classical trajectories per draw, for that engine.
-        seed: Sample i depends on this and on i alone. The result records the seed used.
-        executor: Any ``concurrent.futures.Executor``, or a Dask client. The default is serial.
-        checkpoint: A log of finished samples, which a rerun continues or extends.
+        engine: The simulator to use, from the list above. Leave it out to have one chosen.
+        trajectories: The pairs of classical trajectories per circuit, for ``engine="trajectory"``.
+        seed: The random seed. Sample i depends only on the seed and on i. The result records the
+            seed that was used.
+        executor: A ``concurrent.futures.Executor`` or a Dask client, to run samples in parallel.
+            By default they run one after another.
+        checkpoint: A file in which to log finished samples. Repeat the call to continue an
+            interrupted run, or to add more samples.
+
+    Returns:
+        A :class:`PageCurves` with the means, their standard errors and each circuit's own values.
 
     Raises:
         ValueError: An argument is invalid, the engine cannot do what is asked, or ``checkpoint``
-            was written with other inputs.
-        MemoryError: The state does not fit in memory. This is a ``ValueError`` too.
+            was written by a call with other inputs.
+        MemoryError: The state does not fit in memory. This error is also a ``ValueError``.
 
     Example:
         >>> ensemble, state = pc.AllToAllEnsemble(6), pc.states.ghz()

@@ -1,7 +1,10 @@
-"""Operator spreading: out-of-time-order correlators, damage and two-point functions.
+"""Operator spreading: out-of-time-order correlators (OTOCs), damage and two-point functions.
 
-A Pauli V on one site becomes V(t) = U V U† under a circuit U, and a Pauli W probes each site. There
-is no state, since traces run over all of them. The three routes return a :class:`Spreading`.
+A circuit U turns a Pauli operator V on one site into V(t) = U V U†. A second Pauli, W, probes how
+far V(t) has spread. You give no initial state, because the correlators are traces over all states.
+
+As for entanglement, :func:`solve` is exact, :func:`simulate` samples circuits, and :func:`measure`
+runs them on a backend. Each returns a :class:`Spreading`.
 """
 
 from ..results.spreading.result import Spreading

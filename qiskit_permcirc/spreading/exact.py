@@ -1,4 +1,4 @@
-"""The exact route: the solver, with an operator for its start and a Pauli for its read-out."""
+"""``spreading.solve``: the replica solver, started from an operator and read out with a Pauli."""
 
 import math
 from collections.abc import Iterator
@@ -42,26 +42,33 @@ def solve(
     progress: bool | None = None,
     **misspelt: Never,
 ) -> Spreading:
-    """Return the exact ensemble means of the OTOC, the echo and the correlator.
+    """Compute the exact ensemble means of the OTOC, the echo and the two-point correlator.
 
-    It picks the cheapest method, and records which in ``method``. Without ``tolerance`` it never
-    approximates.
+    The solver uses the cheapest method that applies, and names it in the result's ``method``. It
+    never approximates unless you pass ``tolerance``.
 
     Args:
-        ensemble: The random circuits.
+        ensemble: The random circuits. They must have no measurements.
         perturbation: The Pauli V that spreads: ``"X"``, ``"Y"`` or ``"Z"``.
-        site: The qubit that V acts on.
-        probe: The Pauli W that looks for it.
-        depths: Numbers of gates, of layers for brickwork, or of repetitions for a template.
-        times: In place of ``depths``: the number of gates is Poisson with mean N·time.
-        sites: The qubits to probe; all of them by default.
-        noise: ``Depolarizing(p)`` after each random gate and each inverse, or ``DeviceNoise``.
-        tolerance: The absolute error that truncation may cost, which opens long lines for any
-            gates. ``truncation_error`` then has the estimated cost.
-        progress: Whether to show a bar. By default, long runs do on terminals and in notebooks.
+        site: The qubit on which V starts.
+        probe: The Pauli W that probes each site.
+        depths: One depth or several. Depth counts layers for brickwork, repetitions of the step
+            for a template, and gates otherwise. ``math.inf`` gives the late-time limit.
+        times: Continuous times, in place of ``depths``, for all-to-all and graph ensembles. The
+            number of gates is then Poisson distributed with mean N·time.
+        sites: The qubits to probe. The default is all of them.
+        noise: ``Depolarizing(p)`` after each random gate and each inverse, or a ``DeviceNoise``.
+        tolerance: The absolute error that you accept. It lets the solver truncate a matrix product
+            state, and so handle long open chains with any gates. The result's
+            ``truncation_error`` is the estimated error.
+        progress: Whether to show a progress bar. By default, long runs show one in terminals and
+            notebooks.
+
+    Returns:
+        A :class:`Spreading`, whose arrays are indexed ``[depth or time, site]``.
 
     Raises:
-        ValueError: An argument is invalid, or no method fits. The message names what would work.
+        ValueError: An argument is invalid, or no method applies. The message says what would work.
 
     Example:
         >>> front = pc.spreading.solve(pc.BrickworkEnsemble(4), "X", 0, depths=[1, 2])

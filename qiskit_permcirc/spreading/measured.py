@@ -1,4 +1,4 @@
-"""The measured route: echo circuits, whose shots do not grow with the number of qubits."""
+"""``spreading.measure``: echo circuits, which need no more shots for more qubits."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -51,27 +51,32 @@ def measure(
     progress: bool | None = None,
     **misspelt: Never,
 ) -> Spreading | DryRun | None:
-    """Draw circuits, and measure their echoes on a backend.
+    """Draw random circuits, and measure operator spreading on a backend with echo circuits.
 
-    Each draw and point takes three circuits. The first prepares a random eigenstate of the probe on
-    every qubit, applies U†, V and U, and measures the probe on every qubit. The second leaves out
-    V. The third prepares eigenstates of V, applies U and measures the probe.
+    For each drawn circuit U, and each depth or time, it runs three circuits:
 
-    This path is tested on fake backends and a stand-in service only. The arguments up to ``sites``
-    are those of :func:`solve`, and those not listed here are those of ``pc.measure``.
+    1. For ``otoc``, it prepares a random eigenstate of the probe on every qubit, applies U†, V and
+       U, and measures the probe on every qubit.
+    2. For ``echo``, it does the same without V.
+    3. For ``correlator``, it prepares eigenstates of V, applies U and measures the probe.
+
+    This function has been tested only on fake backends and a stand-in for IBM's service. The
+    arguments from ``ensemble`` to ``sites`` are those of :func:`solve`. The others that are not
+    listed here are those of ``pc.measure``.
 
     Args:
-        samples: The number of circuit draws, over which the error bars are taken.
-        settings: The random eigenstates from which each circuit starts.
-        shots: The shots for each of them.
+        samples: The number of circuits to draw. The error bars come from the spread between them.
+        settings: The number of random eigenstates from which each circuit is started.
+        shots: The shots for each of those eigenstates.
 
     Returns:
-        A ``Spreading``; the printed summary for a dry run; or ``None`` if ``wait`` is false.
+        A :class:`Spreading`. A dry run returns the summary that it prints, and ``wait=False``
+        returns ``None``.
 
     Raises:
-        ValueError: An argument is invalid or the backend cannot run the circuits. Nothing has
-            been submitted then.
-        RuntimeError: Every job failed. If only some did, a warning and ``notes`` say which.
+        ValueError: An argument is invalid, or the backend cannot run the circuits. In that case
+            nothing has been submitted.
+        RuntimeError: Every job failed. If only some failed, a warning and ``notes`` say which.
 
     Example:
         >>> from qiskit_aer import AerSimulator

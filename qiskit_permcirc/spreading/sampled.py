@@ -1,4 +1,4 @@
-"""The sampled route."""
+"""``spreading.simulate``: operator spreading estimated by drawing circuits."""
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
@@ -59,24 +59,31 @@ def simulate(
     progress: bool | None = None,
     **misspelt: Never,
 ) -> Spreading:
-    """Draw circuits, follow the perturbation through each, and average.
+    """Draw random circuits, follow the perturbation through each of them, and average.
 
-    Clifford gates take one Pauli string, and other gates that map basis states to basis states take
-    classical strings. Both work at any width. All other gates take statevectors. The arguments up
-    to ``sites``, and ``progress``, are those of :func:`solve`.
+    The method depends on the gates. For Clifford gates it follows one Pauli string. For other gates
+    that map basis states to basis states, it follows classical bit strings. Both work at any number
+    of qubits. All other gates need statevectors.
+
+    The arguments from ``ensemble`` to ``sites``, and ``progress``, are those of :func:`solve`,
+    except that depths and times must be finite.
 
     Args:
-        samples: The number of circuit draws.
-        noise: ``Depolarizing(p)``. Each draw gets random Pauli errors.
-        trajectories: The random starts for each draw, over which its trace is estimated. The
-            default is 1024 strings for the probe Z, 8 for X or Y, or 2 statevectors.
-        seed: Sample i depends on this and on i alone. Its gates are those of ``ensemble.draw``.
-        executor: Any ``concurrent.futures.Executor``, or a Dask client. The default is serial.
-        checkpoint: A log of finished samples, which a rerun continues or extends.
+        samples: The number of circuits to draw.
+        noise: ``Depolarizing(p)``, which adds random Pauli errors to each drawn circuit.
+        trajectories: The number of random initial states from which each circuit's trace is
+            estimated. The default is 1024 bit strings for the probe Z, 8 for the probes X and Y,
+            or 2 statevectors.
+        seed: The random seed. Sample i depends only on the seed and on i, and has the gates of
+            ``ensemble.draw(seed=seed, sample=i)``.
+        executor: A ``concurrent.futures.Executor`` or a Dask client, to run samples in parallel.
+            By default they run one after another.
+        checkpoint: A file in which to log finished samples. Repeat the call to continue an
+            interrupted run, or to add more samples.
 
     Raises:
         ValueError: An argument is invalid, or ``checkpoint`` was written with other inputs.
-        MemoryError: A statevector does not fit in memory. This is a ``ValueError`` too.
+        MemoryError: A statevector does not fit in memory. This error is also a ``ValueError``.
 
     Example:
         >>> front = pc.spreading.simulate(pc.BrickworkEnsemble(500), "X", 250, depths=9, samples=10)

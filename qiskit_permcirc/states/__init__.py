@@ -1,7 +1,12 @@
-"""Initial states. A named state takes its number of qubits from the ensemble that it meets.
+"""Initial states.
 
-Wherever a state goes, so does a preparation ``QuantumCircuit``, a ``Statevector``, a
-``StabilizerState``, an array, or the path of a file with one of them.
+The functions here return named states, which need no number of qubits: they take it from the
+ensemble that you use them with. Their methods ``circuit(num_qubits)`` and
+``statevector(num_qubits)`` give Qiskit's own objects.
+
+Every function that takes a state also accepts a ``QuantumCircuit`` that prepares it, a
+``Statevector``, a ``StabilizerState``, an array of amplitudes, or the path of a file that holds one
+of these.
 """
 
 from .named import dicke, ghz, haar_product, neel, plus, product, symmetrized, tilted

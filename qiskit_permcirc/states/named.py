@@ -34,11 +34,14 @@ class NamedState:
     _inner: object = None  # the state that this one relabels
 
     def circuit(self, num_qubits: int | None = None, *, seed: Seed = None) -> QuantumCircuit:
-        """Return a circuit that prepares the state from |0…0⟩. A random state uses ``seed``."""
+        """Return a circuit that prepares the state from ``|0…0⟩``.
+
+        If the state is random, ``seed`` decides which one is drawn.
+        """
         return self._draw(num_qubits, seed).circuit()
 
     def statevector(self, num_qubits: int | None = None, *, seed: Seed = None) -> Statevector:
-        """Return the state's amplitudes. A random state uses ``seed``."""
+        """Return the state as a ``Statevector``. If it is random, ``seed`` decides the draw."""
         return Statevector(self._draw(num_qubits, seed).vector())
 
     def __repr__(self) -> str:
@@ -61,9 +64,11 @@ StateLike: TypeAlias = (
 
 
 def tilted(theta: float | str, phi: float | str = 0) -> NamedState:
-    """Return cos θ |0⟩ + exp(iφ) sin θ |1⟩ on each qubit.
+    """Return the product state with ``cos θ |0⟩ + exp(iφ) sin θ |1⟩`` on each qubit.
 
-    Angles are in radians, and may be text such as ``"pi/8"`` or ``"22.5deg"``.
+    Angles are in radians, and may be text such as ``"pi/8"`` or ``"22.5deg"``. Here θ is half the
+    Bloch angle, so θ = 0 is a basis state and θ = π/4 is ``|+⟩``. Permutation gates entangle
+    neither of those two.
 
     Raises:
         ValueError: An angle is not a finite number.
@@ -75,19 +80,27 @@ def tilted(theta: float | str, phi: float | str = 0) -> NamedState:
 
 
 def plus() -> NamedState:
-    """Return (|0⟩ + |1⟩)/√2 on each qubit, or for qudits the even sum over all levels."""
+    """Return the product state with ``|+⟩ = (|0⟩ + |1⟩)/√2`` on each qubit.
+
+    For qudits, each site is the equal superposition of all its levels. Permutation gates leave this
+    state unchanged, so use ``gate="automaton"`` to entangle it.
+    """
     return NamedState("plus", _plus)
 
 
 def neel() -> NamedState:
-    """Return the basis state in which even qubits are |0⟩ and odd ones are |1⟩."""
+    """Return the Néel state, in which even qubits are ``|0⟩`` and odd qubits are ``|1⟩``.
+
+    It is a basis state, so permutation and automaton gates do not entangle it.
+    """
     return NamedState("neel", _neel)
 
 
 def product(amplitudes: ArrayLike) -> NamedState:
-    """Return a product state: ``[a0, a1]`` on every site, or one such row per site, qubit 0 first.
+    """Return the product state with the given amplitudes.
 
-    For qudits, a row has ``local_dim`` amplitudes.
+    Give one row ``[a0, a1]`` to use on every site, or one such row for each site, starting with
+    qubit 0. For qudits, a row has ``local_dim`` amplitudes.
 
     Raises:
         ValueError: A row is not normalised, or the shape is neither of these.
@@ -106,14 +119,16 @@ def haar_product() -> NamedState:
 
 
 def ghz() -> NamedState:
-    """Return (|0…0⟩ + |1…1⟩)/√2, or for qudits the even sum over all levels."""
+    """Return the GHZ state ``(|0…0⟩ + |1…1⟩)/√2``. For qudits, the sum runs over all levels."""
     return NamedState("ghz", Ghz)
 
 
 def dicke(amplitudes: Mapping[int, complex] | Iterable[int] | int) -> NamedState:
-    """Return Σ amplitudes[w] |D_w⟩, where |D_w⟩ is the even sum of all strings with w ones.
+    """Return a Dicke state, or a superposition of Dicke states.
 
-    Bare weights have equal amplitudes: ``dicke(1)`` is the W state.
+    The Dicke state of weight w is the equal superposition of all bit strings with w ones. Give one
+    weight, a list of weights to superpose with equal amplitudes, or a dictionary from weights to
+    amplitudes. For example, ``dicke(1)`` is the W state.
 
     Raises:
         ValueError: A weight is negative, or the amplitudes are not normalised.
@@ -127,10 +142,11 @@ def dicke(amplitudes: Mapping[int, complex] | Iterable[int] | int) -> NamedState
 
 
 def symmetrized(state: StateLike) -> NamedState:
-    """Return ``state`` with its sites relabelled at random, afresh for each sample.
+    """Return ``state`` with its sites shuffled at random, independently for each sample.
 
-    This mixes relabellings, and does not superpose them. Every subsystem of one size then has the
-    same mean, so ``solve`` takes any product state (Néel, say) to large N.
+    This is a statistical mixture of the shuffled states, not a superposition of them. All
+    subsystems of one size then have the same mean, which lets ``solve`` handle any product state,
+    such as the Néel state, at large N.
     """
     label = f"symmetrized({label_of(state)})"
     return NamedState(label, partial(_symmetrize, state), _inner=state)

@@ -1,1 +1,1 @@
-"""Plumbing that knows nothing of the physics: checks, memory, files, compilation."""
+"""Utilities with no physics in them: argument checks, memory limits, files and compilation."""

@@ -191,7 +191,7 @@ def test_a_light_cone_is_refused_when_memory_is_short(monkeypatch):
 def test_a_tolerance_out_of_reach_is_refused(monkeypatch):
     monkeypatch.setattr(ladder, "EFFORTS", ladder.EFFORTS[:4])
     monkeypatch.setattr(contraction, "available_memory", lambda: 1)
-    with pytest.raises(ValueError, match="cannot vouch for tolerance=1e-09"):
+    with pytest.raises(ValueError, match="cannot guarantee tolerance=1e-09"):
         pc.solve(Line(40), HAAR, depths=24, sizes=20, tolerance=1e-9)
 
 
@@ -295,5 +295,5 @@ def test_a_tiny_rotation_is_not_taken_for_stillness():
     step.append(pc.RandomGate("automaton"), [0, 1])
     step.rzz(1e-9, 2, 3)
     asked = {"depths": 10**9, "subsystems": [3], "tolerance": 1e-2}
-    with pytest.raises(ValueError, match="cannot vouch"):
+    with pytest.raises(ValueError, match="cannot guarantee"):
         solved_by(lines, pc.TemplateEnsemble(step), TILTED, **asked)

@@ -83,7 +83,7 @@ def outcome(question, tolerance):
     try:
         found = solved_by(lines, **question, tolerance=tolerance)
     except ValueError as refusal:
-        assert "cannot vouch" in str(refusal)
+        assert "cannot guarantee" in str(refusal)
         return None
     errors = np.maximum(abs(found.renyi2 - exact.renyi2), abs(np.log2(found.ipr / exact.ipr)))
     return Outcome(errors.max() / tolerance, (errors / (found.truncation_error + 1e-12)).max())

@@ -1,1 +1,1 @@
-"""Purity from randomized measurements that were taken elsewhere."""
+"""Reading randomized measurements that users took with other tools, for ``purity_from_shots``."""

@@ -1,4 +1,4 @@
-"""The estimate, and the warnings that go with it."""
+"""``purity_from_shots``: the purity from a user's own data, with warnings where it is doubtful."""
 
 import warnings
 from collections.abc import Iterable
@@ -26,11 +26,15 @@ def purity_from_shots(
     bases: object = None,
     shots: int | None = None,
 ) -> tuple[float, float]:
-    """Return an unbiased estimate of Tr ρ_A² from randomized measurements, and its standard error.
+    """Estimate the purity Tr ρ_A² from your own randomized measurements.
 
-    Each setting measures one state with every qubit in an independent random basis: X, Y or Z, or
-    a Haar-random one. The estimate is never clipped; one that no state could have warns. So do
-    settings whose known bases show that the state drifted, and the error then includes the drift.
+    It returns an unbiased estimate and its standard error. The data must come from one state,
+    measured in several settings. In each setting, every qubit is measured in an independent random
+    basis: X, Y or Z, or a Haar-random one.
+
+    The estimate is never clipped, and you get a warning if no state could have that purity. If the
+    bases are known and show that the state drifted between settings, you also get a warning, and
+    the standard error includes the drift.
 
     Args:
         bits: The outcomes of each setting: a sampler's result or job, a ``BitArray``, a list of
@@ -38,7 +42,7 @@ def purity_from_shots(
             ``[setting, shot]``, a result of IBM's Executor, Braket or RandomMeas.jl, or files with
             one of these. Qubit 0 is the lowest bit of a key or an integer, and first in a tuple.
         subsystem: The qubits of A.
-        num_qubits: Needed only where outcomes are integers or hexadecimal.
+        num_qubits: The number of qubits. It is needed only for integer or hexadecimal outcomes.
         bases: Each setting's X, Y or Z bases, if known: labels such as ``"XZZ"`` (qubit 0 last),
             or rows of 0, 1, 2 (qubit 0 first), as PennyLane's recipes are. One shot per setting is
             then enough, and so is a complete set of bases in place of random ones.

@@ -12,7 +12,7 @@ from .plan import CompiledDraw
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DryRun:
-    """The cost of a ``measure`` call, without any jobs that its job file shows as sent.
+    """What a call of ``measure`` would cost. Jobs that its job file shows as sent are left out.
 
     Attributes:
         jobs: The number of jobs, after any split for the backend's ``max_circuits``.

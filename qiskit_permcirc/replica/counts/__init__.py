@@ -1,1 +1,1 @@
-"""All-to-all circuits, on the counts of each species."""
+"""The method for all-to-all circuits: by symmetry, it only counts the sites of each species."""

@@ -1,1 +1,1 @@
-"""Wide layouts: exact contraction, and lines as walls or matrix product states."""
+"""Methods for many qubits: light-cone contraction, domain walls and matrix product states."""

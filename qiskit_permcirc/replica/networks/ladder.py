@@ -75,10 +75,10 @@ def seconds_per_gate(tolerance: float, substrings: int) -> float:
 def unvouched(tolerance: float, depth: int, error: float, unit: str) -> Refusal:
     """Return the refusal for an error that the last run has left."""
     worst = MARGIN * error
-    left = f"it may still be {worst:.1g}{unit} off" if worst < math.inf else "runs do not settle"
+    left = f"it may be {worst:.1g}{unit} off" if worst < math.inf else "it has not converged"
     return Refusal(
-        f"a matrix product state cannot vouch for tolerance={tolerance:g} at depth {depth}: at "
-        f"bond {EFFORTS[-1].bond} {left}",
+        f"a matrix product state cannot guarantee tolerance={tolerance:g} at depth {depth}: even "
+        f"at bond dimension {EFFORTS[-1].bond}, {left}",
         "raise the tolerance or lower the depth",
         {"tolerance": 10.0 ** math.ceil(math.log10(worst))} if worst < 1 else None,
     )

@@ -38,7 +38,7 @@ def plan(question: Question, to_beat: float) -> Plan | None:
     if not isinstance(layout, Schedule) or not is_line(layout) or question.terms:
         return None
     if question.tolerance is None:
-        raise Refusal("a matrix product state truncates, and so runs only with tolerance=")
+        raise Refusal("a matrix product state would be approximate, so it needs tolerance=")
     line, depth = Line(question), max(question.points.depths)
     gates = layout.slots_until(int(likely_depth(question))) * (
         min(1, depth / n) if question.is_unitary else 1

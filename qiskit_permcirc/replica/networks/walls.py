@@ -47,7 +47,10 @@ def plan(question: Question, to_beat: float) -> Plan | None:
     is_haar = layout.gate_sets[0].averages_as == Group.HAAR
     spans = [_as_span(qubits) for qubits in question.subsystems.qubits]
     if not all(span and (is_haar or span[0] == 0 or sum(span) == n) for span in spans):
-        raise Refusal("walls need runs of neighbouring sites, which for automata reach an end")
+        raise Refusal(
+            "the domain-wall method needs a subsystem of neighbouring sites, and for automata it "
+            "must include an end of the line"
+        )
     runs = [span for span in spans if span]
     if is_haar:
         rule, needed = _Rule(q / (q * q + 1), q / (q * q + 1), None), list(runs)

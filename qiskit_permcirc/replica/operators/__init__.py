@@ -1,1 +1,1 @@
-"""Methods for a start that differs from its background on one site, as in operator spreading."""
+"""Methods for operator spreading, where the initial operator acts on a single site."""

@@ -33,7 +33,7 @@ def plan(question: Question, to_beat: float) -> Plan | None:
     if not isinstance(question.state, Perturbed) or not is_line(question.layout):
         return None
     if (tolerance := question.tolerance) is None:
-        raise Refusal("a matrix product state truncates, and so runs only with tolerance=")
+        raise Refusal("a matrix product state would be approximate, so it needs tolerance=")
     question, picture = in_picture(question)
     layout, depths = question.layout, question.points.depths
     assert isinstance(layout, Schedule)

@@ -1,1 +1,1 @@
-"""Small layouts of any depth, on all the strings of species."""
+"""The method for few qubits and any depth: it stores one value for every string of species."""

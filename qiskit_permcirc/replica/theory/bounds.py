@@ -18,12 +18,13 @@ from .closed_forms import log2_x_ipr, moments
 
 @dataclass(frozen=True)
 class ConservedQuantities:
-    """What an ensemble's gates cannot change. A quantity that they do change is ``None``.
+    """The properties of a state that the gates conserve. Those that they change are ``None``.
 
     Attributes:
-        participation_entropy: Conserved by permutation and automaton gates.
-        x_participation_entropy: The same in the X basis; conserved by two-qubit permutations.
-        overlap: z = |⟨+…+|ψ⟩|; conserved by permutation gates.
+        participation_entropy: The participation entropy in the Z basis. Permutation and automaton
+            gates conserve it.
+        x_participation_entropy: The same in the X basis. Two-qubit permutations conserve it.
+        overlap: The overlap ``z = |⟨+…+|ψ⟩|``. Permutation gates conserve it.
         log2_overlap: log₂ z, which is finite even where z underflows.
     """
 
@@ -36,7 +37,11 @@ class ConservedQuantities:
 def conserved_quantities(
     ensemble: Ensemble, state: StateLike, alpha: float = 2, *, local_dim: int = 2
 ) -> ConservedQuantities:
-    """Return the quantities behind :func:`entropy_bound`, with entropies of order ``alpha``.
+    """Return the properties of ``state`` that no circuit of the ensemble can change.
+
+    They limit how much entanglement the circuits can make: see :func:`entropy_bound`. The result
+    has the fields ``participation_entropy`` and ``x_participation_entropy``, both of Rényi order
+    ``alpha``, and ``overlap`` and ``log2_overlap``. A field is ``None`` if the gates can change it.
 
     Raises:
         ValueError: The state is ``haar_product()``, whose draws all differ.
@@ -47,13 +52,20 @@ def conserved_quantities(
 def entropy_bound(
     ensemble: Ensemble, state: StateLike, alpha: float = 2, *, local_dim: int = 2
 ) -> np.ndarray:
-    """Return, for sizes 0…N, a bound on S_α that every noiseless circuit of the ensemble obeys.
+    """Return an upper bound on the Rényi entropy S_α, for each subsystem size from 0 to N.
 
-    It is the least of those that hold: the smaller side's size m; the participation entropy; in
-    the X basis too for two-qubit permutations; and for permutations 2α log₂z/(1−α) if α > 1, or
-    m√(1−z²) + 1 if α = 1. For Haar gates, and for ``haar_product()``, only the first holds.
-    Other gate sets, and fixed gates, count as the least of those three that could have drawn them.
-    A conserved charge may allow a lower bound, which is not used.
+    Every noiseless circuit of the ensemble obeys it, at any depth. It is the smallest of the
+    following bounds that apply:
+
+    - For all gates, the number of qubits m on the smaller side of the cut.
+    - For permutation and automaton gates, the state's participation entropy.
+    - For two-qubit permutations, also its participation entropy in the X basis.
+    - For permutations, 2α log₂z/(1−α) if α > 1, and m√(1−z²) + 1 if α = 1. Here z is the overlap
+      ``|⟨+…+|ψ⟩|``.
+
+    For the state ``haar_product()``, only the first applies. Other gate sets, and a template's
+    fixed gates, are treated as permutations, automata or Haar gates: the smallest of those groups
+    that contains them. A conserved charge may allow a tighter bound, which is not used.
 
     Raises:
         ValueError: ``alpha`` is negative, or the state does not fit the ensemble.
@@ -85,12 +97,15 @@ def entropy_bound(
 def page_curve_limit(
     ensemble: Ensemble, state: StateLike, fractions: Iterable[float] | float, *, local_dim: int = 2
 ) -> np.ndarray:
-    """Return the late-time ``renyi2`` per site as N → ∞, for a product state.
+    """Return the late-time Page curve of a product state, in the limit of infinitely many sites.
+
+    The values are ``renyi2`` divided by N, as N → ∞ with the subsystem's share n/N held fixed.
 
     Args:
-        ensemble: Its number of qubits does not matter. A state given site by site is repeated.
+        ensemble: The random circuits. Their number of qubits does not matter: a state that is
+            given site by site is taken to repeat.
         state: A product state, or ``haar_product()``.
-        fractions: The values of n/N.
+        fractions: The subsystem's shares of the sites, n/N, each from 0 to 1.
         local_dim: The number of levels of each site.
 
     Raises:

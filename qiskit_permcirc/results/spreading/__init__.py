@@ -1,1 +1,1 @@
-"""The result of operator spreading: its numbers, its pictures and its verdicts."""
+"""The result class for operator spreading, and the code that plots and compares it."""

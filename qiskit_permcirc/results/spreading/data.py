@@ -12,10 +12,10 @@ ARRAYS = ("otoc", "damage", "echo", "correlator")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SpreadingDraws:
-    """Each circuit's values, indexed ``[sample, point, site]``.
+    """The values for each drawn circuit, indexed ``[sample, point, site]``.
 
-    They are unbiased estimates. Shots, random strings and random errors make them spread more than
-    the circuits do.
+    They are unbiased estimates. They include noise from shots, random initial strings or random
+    errors, and so vary more than the true values of the circuits do.
 
     Attributes:
         numbers: The ``sample=`` of each row, for ``ensemble.draw``. Failed jobs leave gaps.

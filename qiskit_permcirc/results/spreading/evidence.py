@@ -109,5 +109,5 @@ def _table(
         ),
         lines,
         f"These are the {len(lines) - 1} of {sizes.size:,} values that differ most; z is the gap "
-        "in (widened) standard errors.",
+        "in standard errors, which are widened where rare circuits could matter.",
     ]

@@ -1,4 +1,4 @@
-"""What the three routes of operator spreading return."""
+"""``Spreading``, the result of ``spreading.solve``, ``simulate`` and ``measure``."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -30,17 +30,20 @@ _CAPTIONS = {
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Spreading(SpreadingData):
-    """How a Pauli V spreads, as a Pauli W on each site sees it. Arrays are ``[point, site]``.
+    """How a Pauli operator V spreads through the circuit, as probed by a Pauli W on each site.
 
-    Here V(t) = U V U†. Each of the first four arrays has a ``…_stderr``: the standard error over
-    circuit draws, which is zero for solved results.
+    Here V(t) = U V U†, where U is the circuit. The arrays are indexed ``[point, site]``, where a
+    point is one depth or one time. Each of the first four has a matching array such as
+    ``otoc_stderr``, with its standard error over the drawn circuits. That is zero for a solved
+    result.
 
     Attributes:
-        otoc: The mean of Tr[W V(t) W V(t)]/2^N. With noise, it is what an echo circuit shows.
-        damage: (1 − ``otoc``)/2. Take V = X, W = Z and gates that map basis states to basis states.
-            Then it is the chance that the flipped bit has changed this one.
+        otoc: The out-of-time-order correlator, which is the mean of Tr[W V(t) W V(t)]/2^N. With
+            noise, it is the value that an echo circuit would measure.
+        damage: (1 − ``otoc``)/2. For V = X, W = Z and gates that map basis states to basis states,
+            it is the probability that flipping the perturbed bit has changed this site's bit.
         echo: ``otoc`` with the perturbation left out. It is 1 without noise.
-        correlator: The mean of Tr[W V(t)]/2^N.
+        correlator: The two-point function, which is the mean of Tr[W V(t)]/2^N.
         truncation_error: With ``tolerance=``, the estimated absolute error of all three means.
         draws: Each circuit's own values; ``None`` for a solved result.
         depths: The depths asked, or ``None``.
@@ -56,7 +59,7 @@ class Spreading(SpreadingData):
     """
 
     def save(self, path: PathLike, *, draws: bool = True) -> None:
-        """Write versioned JSON, with each circuit's values unless ``draws`` is false."""
+        """Save the result as JSON, with each circuit's values unless ``draws`` is false."""
         json_files.write_json(self if draws else replace(self, draws=None), KIND, _VERSION, path)
 
     @classmethod
@@ -64,7 +67,7 @@ class Spreading(SpreadingData):
         """Read what :meth:`save` wrote.
 
         Raises:
-            ValueError: The file is truncated, foreign or from a newer release.
+            ValueError: The file is truncated, holds something else, or is from a newer release.
         """
         content = json_files.read_json(path)
         files.check_format(content, KIND, _VERSION, path)
@@ -83,7 +86,7 @@ class Spreading(SpreadingData):
             return cls(**common | arrays, draws=kept)
 
     def to_csv(self, path: PathLike) -> None:
-        """Export one row per point and site."""
+        """Write a CSV file with one row for each depth or time and each site."""
         columns.write_csv(self._columns(), path)
 
     def to_dataframe(self) -> "pandas.DataFrame":
