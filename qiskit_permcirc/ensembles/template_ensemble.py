@@ -52,6 +52,7 @@ class TemplateEnsemble(Ensemble):
             draw in several places, as a result of :func:`two_copies` does.
 
     Example:
+        >>> from qiskit import QuantumCircuit
         >>> step = QuantumCircuit(3)
         >>> _ = step.append(pc.RandomGate("permutation", 2), [0, 1])
         >>> _ = step.cz(1, 2)

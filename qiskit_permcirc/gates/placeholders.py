@@ -57,6 +57,7 @@ class RandomMeasurement(Instruction):
         ValueError: ``rate`` is not from 0 to 1, or ``then`` is unknown.
 
     Example:
+        >>> from qiskit import QuantumCircuit
         >>> step = QuantumCircuit(1)
         >>> _ = step.append(pc.RandomMeasurement(1, then="h"), [0])
         >>> [instruction.name for instruction in pc.draw(step)]

@@ -83,9 +83,13 @@ class DeviceNoise:
                 "show; use Depolarizing(p), or measure() on that backend"
             )
 
-    @cached_property
+    @property
     def edges(self) -> list[tuple[int, int]]:
         """The working edges between ``qubits``, renumbered from 0, for a ``GraphEnsemble``."""
+        return self._edges
+
+    @cached_property
+    def _edges(self) -> list[tuple[int, int]]:
         place = {qubit: index for index, qubit in enumerate(self._qubits)}
         errors = edge_errors(self._target, itertools.combinations(self._qubits, 2))
         return sorted(

@@ -40,9 +40,8 @@ def comparison_table(
     return [
         *heading(a, b, titles, [method_line(own, own.truncation_error) for own in (a, b)]),
         [header, *body],
-        "S₂ = −log₂(mean purity) in bits. z is the gap between the purities, in standard errors.",
-        "ipr z is the same for the inverse participation ratios. The errors are widened where rare "
-        "circuits could matter.",
+        "S₂ = −log₂(mean purity) in bits; z is the purity gap in (widened) standard",
+        "errors, and ipr z is the same for the inverse participation ratio Σ p(s)².",
     ]
 
 

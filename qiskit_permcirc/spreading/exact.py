@@ -65,7 +65,7 @@ def solve(
             notebooks.
 
     Returns:
-        A :class:`Spreading`, whose arrays are indexed ``[depth or time, site]``.
+        A :class:`~qiskit_permcirc.Spreading`, whose arrays are indexed ``[depth or time, site]``.
 
     Raises:
         ValueError: An argument is invalid, or no method applies. The message says what would work.

@@ -70,8 +70,8 @@ def measure(
         shots: The shots for each of those eigenstates.
 
     Returns:
-        A :class:`Spreading`. A dry run returns the summary that it prints, and ``wait=False``
-        returns ``None``.
+        A :class:`~qiskit_permcirc.Spreading`. A dry run returns the summary that it prints, and
+        ``wait=False`` returns ``None``.
 
     Raises:
         ValueError: An argument is invalid, or the backend cannot run the circuits. In that case
