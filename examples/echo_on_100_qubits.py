@@ -21,7 +21,11 @@ predicted = pc.spreading.solve(**question, noise=pc.DeviceNoise(backend))
 measured = pc.spreading.measure(
     **question, backend=backend, samples=samples, settings=1, shots=16, seed=1
 )
-print(pc.compare(predicted, measured, tolerance=0.6))
+print(pc.compare(predicted, measured))
+for name, sites in (("echo", slice(None)), ("otoc", slice(48, 54))):
+    draws = getattr(measured.draws, name)[:, 0, sites].mean(axis=1)
+    print(f"mean {name}: predicted {getattr(predicted, name)[0, sites].mean():.3f}", end=", ")
+    print(f"measured {draws.mean():.3f} ± {draws.std(ddof=1) / samples**0.5:.3f}")
 
 figure, ax = plt.subplots(layout="constrained")
 for quantity, colour in (("echo", "C1"), ("otoc", "C0")):

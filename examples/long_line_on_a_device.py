@@ -2,6 +2,7 @@
 
 import argparse
 
+import matplotlib.pyplot as plt
 from qiskit_ibm_runtime.fake_provider import FakeFez
 
 import qiskit_permcirc as pc
@@ -24,3 +25,12 @@ noisy = pc.solve(**question, noise=pc.DeviceNoise(backend, qubits))
 print("\n  window  ideal purity  predicted purity")
 for window, before, after in zip(windows, ideal.purity[0], noisy.purity[0], strict=True):
     print(f"{window[0]:2} to {window[-1]:2}  {before:12.4f}  {after:16.4f}")
+
+figure, ax = plt.subplots(figsize=(7.5, 3.6), layout="constrained")
+names = [f"{window[0]}–{window[-1]}" for window in windows]
+ax.bar(names, ideal.purity[0], -0.4, align="edge", color="silver", label="ideal")
+ax.bar(names, noisy.purity[0], 0.4, align="edge", label=f"predicted on {backend.name}")
+ax.set(xlabel="qubits of the window", ylabel="purity", title="Six layers on a line of 64")
+ax.legend()
+figure.savefig("long_line_on_a_device.png", dpi=120)
+print("wrote long_line_on_a_device.png")

@@ -1,6 +1,7 @@
 """Two measurement-induced transitions: sampled for Clifford gates, and exact for automata."""
 
 import argparse
+import warnings
 from itertools import combinations
 
 import matplotlib.pyplot as plt
@@ -11,6 +12,7 @@ import qiskit_permcirc as pc
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--small", action="store_true", help="short rings and lines, and few samples")
 is_small = parser.parse_args().small
+warnings.filterwarnings("ignore", "a few rare circuits")  # it is about purities, which go unused
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
 
 

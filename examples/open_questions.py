@@ -20,7 +20,7 @@ def von_neumann(ax, n):
     """Tilt the state until its overlap with |+…+⟩ has z² = 1/2."""
     ensemble, sizes = pc.GlobalEnsemble(n), np.arange(n // 2 - 1)
     state = pc.states.tilted(math.pi / 4 - math.acos(0.5 ** (0.5 / n)))
-    run = {"sizes": sizes, "alphas": [1, 2], "samples": 2, "engine": "direct", "seed": 1}
+    run = {"sizes": sizes, "alphas": [1, 2], "samples": 2, "seed": 1}
     sampled, bound = (
         pc.simulate(ensemble, state, **run),
         pc.entropy_bound(ensemble, state, 1)[sizes],

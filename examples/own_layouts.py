@@ -1,5 +1,6 @@
 """Your own circuit as an ensemble: a 2D grid, and layers that colour a device's edges."""
 
+import matplotlib.pyplot as plt
 import rustworkx
 from qiskit import QuantumCircuit
 from qiskit_ibm_runtime.fake_provider import FakeJakartaV2
@@ -38,8 +39,13 @@ layouts = {
     "A 3 × 3 grid": (step_of(9, grid_pairs(3)), [[4], [0, 1, 3, 4]]),
     f"The edges of {device.name}": (step_of(7, coloured_pairs(device)), [[3], [0, 1, 2]]),
 }
-for name, (step, subsystems) in layouts.items():
-    ensemble, asked = pc.TemplateEnsemble(step), {"depths": [1, 4], "subsystems": subsystems}
-    exact = pc.solve(ensemble, state, **asked)
-    sampled = pc.simulate(ensemble, state, engine="direct", samples=1000, seed=1, **asked)
+figure, axes = plt.subplots(1, 2, figsize=(9, 3.6), layout="constrained")
+for ax, (name, (step, subsystems)) in zip(axes, layouts.items(), strict=True):
+    question = {"ensemble": pc.TemplateEnsemble(step), "state": state, "subsystems": subsystems}
+    exact = pc.solve(**question, depths=range(7))
+    sampled = pc.simulate(**question, depths=[1, 2, 4], samples=1000, seed=1)
     print(f"{name}\n{pc.compare(exact, sampled)}\n")
+    sampled.plot("growth", ax=exact.plot("growth", ax=ax))
+    ax.set_title(name)
+figure.savefig("own_layouts.png", dpi=120)
+print("wrote own_layouts.png")

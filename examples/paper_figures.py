@@ -111,7 +111,7 @@ def tilted_growth(scale):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--small", action="store_true", help="a quarter of the paper's sizes")
-    parser.add_argument("--output", type=Path, default=Path("figures"), help="the folder")
+    parser.add_argument("--output", type=Path, default=Path(), help="the folder to write to")
     options = parser.parse_args()
     options.output.mkdir(exist_ok=True)
     for draw in (

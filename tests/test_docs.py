@@ -14,11 +14,11 @@ import pytest
 from nbclient import NotebookClient
 
 import qiskit_permcirc as pc
-from docs import make_api
 from qiskit_permcirc.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES += sorted((ROOT / "docs/gallery").glob("*.md"))
 
 
 def blocks(page, language):
@@ -79,10 +79,17 @@ def test_example(example, tmp_path, run_script):
         assert float(crossing) == pytest.approx(0.19, abs=0.02)
 
 
+def verdicts_in(notebook):
+    outputs = str([cell.get("outputs") for cell in notebook.cells])
+    return re.findall("DISAGREE|AGREE|INCONCLUSIVE", outputs)
+
+
 def test_the_tutorial(tmp_path):
-    notebook = nbformat.read(ROOT / "examples/tutorial.ipynb", as_version=4)
+    notebook = nbformat.read(ROOT / "docs/tutorial.ipynb", as_version=4)
+    stored = verdicts_in(notebook)
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
     shown = str([cell.get("outputs") for cell in notebook.cells])
+    assert verdicts_in(notebook) == stored, "run make gallery"
     assert "DISAGREE" not in shown
     assert all(part in shown for part in ("AGREE", "<table>", "image/png"))
 
@@ -99,5 +106,18 @@ def test_examples_in_docstrings(source):
     assert (failed, attempted > 0) == (0, True)
 
 
-def test_the_api_page_is_current():
-    assert (ROOT / "docs/api.md").read_text("utf-8") == make_api.page(), "run make api"
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(r"^   ([\w.]+)$", (ROOT / "docs/api.md").read_text("utf-8"), re.M)
+    modules = ("gates", "spreading", "states")
+    names = [f"{module}.{name}" for module in modules for name in getattr(pc, module).__all__]
+    assert sorted(listed) == sorted({*pc.__all__, *names} - set(modules))
+
+
+def test_the_gallery_has_a_page_for_each_example():
+    examples = {path.stem for path in (ROOT / "examples").glob("*.py")}
+    assert {path.stem for path in (ROOT / "docs/gallery").glob("*.md")} == {"index", *examples}
+
+
+def test_the_readme_shows_what_its_example_prints(tmp_path, run_script):
+    (tmp_path / "script.py").write_text(blocks(PAGES[0], "python")[0], encoding="utf-8")
+    assert run_script(tmp_path / "script.py") == blocks(PAGES[0], "text")[0]

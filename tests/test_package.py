@@ -19,7 +19,7 @@ LAYERS = [
     {"replica", "sampling", "hardware"},
     {"results"},
     {"advice", "question", "entropies", "projection"},
-    {"clifford"},
+    {"clifford", "sparse"},
     {"reduced", "noise"},
     {"devices"},
     {"states"},

@@ -138,7 +138,7 @@ def test_large_subsystem_needs_no_large_matrix():
 @pytest.mark.parametrize(
     "call",
     [
-        lambda: pc.simulate(pc.AllToAllEnsemble(40), pc.states.ghz(), depths=1),
+        lambda: pc.simulate(pc.AllToAllEnsemble(40), pc.states.ghz(), depths=1, engine="aer"),
         lambda: pc.simulate(pc.AllToAllEnsemble(4000), pc.states.ghz(), depths=1, engine="direct"),
         lambda: pc.simulate(
             pc.AllToAllEnsemble(20), pc.states.ghz(), depths=1, noise=pc.Depolarizing(0.1)
