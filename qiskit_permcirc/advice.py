@@ -13,7 +13,8 @@ from contextvars import ContextVar
 from typing import NamedTuple
 
 from .axes import Points, Subsystems
-from .ensembles.families import Ensemble
+from .ensembles.families import AllToAllEnsemble, BrickworkEnsemble, Ensemble, GlobalEnsemble
+from .ensembles.monitored import MonitoredEnsemble
 from .support.checks import Keywords
 from .support.refusals import Refusal
 
@@ -157,12 +158,18 @@ def _takes(route: Route, arguments: Keywords, patience: float) -> bool:
     call = {name: value for name, value in arguments.items() if value is not None}
     try:
         if "num_qubits" in call:
-            call["ensemble"] = dataclasses.replace(
-                call["ensemble"], num_qubits=call.pop("num_qubits")
-            )
+            call["ensemble"] = _resized(call["ensemble"], call.pop("num_qubits"))
         return route.seconds(call) < patience
     except (ValueError, TypeError):
         return False
+
+
+def _resized(ensemble: Ensemble, num_qubits: int) -> Ensemble:
+    if isinstance(ensemble, MonitoredEnsemble):
+        return dataclasses.replace(ensemble, ensemble=_resized(ensemble.ensemble, num_qubits))
+    if not isinstance(ensemble, AllToAllEnsemble | BrickworkEnsemble | GlobalEnsemble):
+        raise ValueError("edges and templates have a width of their own")
+    return dataclasses.replace(ensemble, num_qubits=num_qubits)
 
 
 def _holds_already(arguments: Keywords, changes: Mapping[str, object]) -> bool:

@@ -14,7 +14,7 @@ from ..gates.pauli_maps import MAX_BLOCK
 from ..gates.table import BasisPermutationGate
 from ..states.base import ZERO_AMPLITUDE, SizedState
 from ..states.dicke_states import Dicke
-from ..states.kinds import Ghz, Prepared, Product, Relabelled
+from ..states.kinds import Ghz, Prepared, Product, Relabelled, Stabilizer
 from ..states.qudits import on_sites
 from ..states.recognise import leading_product
 from ..support.memory import require_memory
@@ -22,6 +22,7 @@ from ..support.numerics import qubits_per_site
 from ..support.refusals import Refusal
 
 MOST_STRINGS = 2**22
+_MOST_BRANCHES = 2**16  # more would make a refusal slow
 _QUICK_VECTOR = 22  # qubits
 
 
@@ -64,6 +65,8 @@ def _worked_out(state: SizedState) -> Strings:
         return _of_dicke(state)
     if isinstance(state, Ghz):
         return Strings(np.tile(_planes(np.arange(q), q), (n, 1)), np.full(q, q**-0.5))
+    if isinstance(state, Stabilizer) and n > _QUICK_VECTOR:
+        raise Refusal("engine='sparse' takes a wide stabilizer state only as a circuit")
     if isinstance(state, Prepared) and n > _QUICK_VECTOR:
         return _of_circuit(state)
     vector = state.vector()
@@ -116,7 +119,7 @@ def _of_circuit(state: Prepared) -> Strings:
     """Run the gates on ``rows[string, byte]``, in which whole strings can be compared."""
     n, (sites, rest) = state.num_sites, leading_product(state.flat)
     planes, amplitudes = _of_product(Product(n, 2, sites))
-    rows = np.zeros((len(amplitudes), -(-n // 8)), np.uint8)
+    rows = np.zeros((len(amplitudes), 8 * -(-n // 64)), np.uint8)
     for qubit, plane in enumerate(planes.view(np.uint8)):
         _flip(rows, [qubit], np.unpackbits(plane, count=len(rows), bitorder="little"))
     for operation, qubits in rest:
@@ -135,18 +138,34 @@ def _after(
         _flip(rows, qubits, local ^ images[local])
         return rows, amplitudes if phases is None else amplitudes * np.exp(1j * phases[local])
     _flip(rows, qubits, local)
-    keys = rows.view(f"V{rows.shape[1]}").ravel()
-    _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
+    firsts, groups = _alike(rows)
     size = 1 << k + (len(firsts) - 1).bit_length()
     require_memory(64 * size, "preparing the state", "use fewer qubits")
     vector = np.zeros(size, complex)
     vector[(groups << k) + local] = amplitudes
     vector = apply(operation, range(k), vector)
     kept = np.flatnonzero(np.abs(vector) > ZERO_AMPLITUDE)
-    _require_few(len(kept))
+    if len(kept) > max(len(rows), _MOST_BRANCHES):
+        raise Refusal(
+            f"engine='sparse' follows a circuit's branching only up to {_MOST_BRANCHES:,} "
+            "amplitudes, once its qubits are entangled"
+        )
     rows = rows[firsts[kept >> k]]
     _flip(rows, qubits, kept)
     return rows, vector[kept]
+
+
+def _alike(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return one member of each group of equal rows, and each row's group."""
+    words = rows.view(np.uint64)
+    words = words[:, (words != words[0]).any(axis=0)]
+    if not words.size:
+        return np.zeros(1, np.int64), np.zeros(len(rows), np.int64)
+    order = np.lexsort(words.T)
+    is_new = np.append(True, (words[order[1:]] != words[order[:-1]]).any(axis=1))
+    groups = np.empty(len(rows), np.int64)
+    groups[order] = np.cumsum(is_new) - 1
+    return order[is_new], groups
 
 
 def _bits_on(rows: np.ndarray, qubits: list[int]) -> np.ndarray:

@@ -1,3 +1,4 @@
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -193,3 +194,10 @@ def test_reference_qubits_show_purification():
         for engine in ("direct", "clifford")
     )
     np.testing.assert_allclose(direct, clifford, atol=1e-12)
+
+
+def test_a_wide_circuit_of_other_gates_is_told_a_width_that_works():
+    with pytest.raises(MemoryError, match="num_qubits=") as refusal:
+        pc.simulate(Monitored(pc.BrickworkEnsemble(100, "haar"), 0.1), ZERO, depths=2, sizes=2)
+    n = int(re.search(r"num_qubits=(\d+)", str(refusal.value))[1])
+    pc.simulate(Monitored(pc.BrickworkEnsemble(n, "haar"), 0.1), ZERO, depths=2, sizes=2, samples=1)

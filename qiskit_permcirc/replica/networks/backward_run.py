@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable
 from contextlib import suppress
+from functools import cache
 from threading import Event
 from typing import NamedTuple
 
@@ -116,10 +117,14 @@ class Line:
         conserved = late.overlap(list(weights[:, None, :, None]))
         found = dict.fromkeys(cone.depths, (math.nan, math.nan))
 
+        @cache
+        def placed(gate: ConeGate) -> tuple[int, np.ndarray, np.ndarray]:
+            return self._framed(gate, frames, window.start)
+
         def after(state: MatrixProductState, step: list[list[ConeGate]]) -> MatrixProductState:
             state = state.copy()
             for layer in step:
-                state.apply_layer([self._framed(gate, frames, window.start) for gate in layer])
+                state.apply_layer(list(map(placed, layer)))
             return state
 
         def overlap(state: MatrixProductState, other: Start | LateTime) -> mpmath.mpf:

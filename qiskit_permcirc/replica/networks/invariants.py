@@ -11,7 +11,7 @@ from ...support.partitions import set_partitions
 from ..pictures.base import Picture
 from ..pictures.tuned import is_pauli
 from .light_cone import Circuit, leaves
-from .overlaps import ProductStart, Start
+from .overlaps import Start
 
 
 def invariant_read_outs(question: Question, circuit: Circuit) -> np.ndarray:
@@ -55,7 +55,8 @@ class LateTime:
     def __init__(
         self, start: Start, read_outs: np.ndarray, picture: Picture, num_sites: int
     ) -> None:
-        self._terms: list[tuple[mpmath.mpf, ProductStart]] = []
+        self._shares: list[mpmath.mpf] = []
+        self._duals = read_outs
         if not len(read_outs):
             return
         duals = read_outs / picture.multiplicity
@@ -67,9 +68,15 @@ class LateTime:
         overlaps = [start.overlap([vector[None, :, None]] * num_sites) for vector in read_outs]
         # On very few sites the products are dependent. Any mixture of them is conserved.
         shares = mpmath.lu_solve(gram + 1e-13 * mpmath.eye(len(duals)), mpmath.matrix(overlaps))
-        products = (ProductStart(np.tile(dual, (num_sites, 1))) for dual in duals)
-        self._terms = list(zip(shares, products, strict=True))
+        self._shares, self._duals = list(shares), duals
 
     def overlap(self, tensors: Sequence[np.ndarray]) -> mpmath.mpf:
-        """Return the late-time value of a read-out."""
-        return mpmath.fsum(share * product.overlap(tensors) for share, product in self._terms)
+        """Return the late-time value of a read-out. All the products cross the line together."""
+        count = len(self._shares)
+        carried, exponents = np.ones((count, 1)), np.zeros(count, np.int64)
+        for tensor in tensors if count else ():
+            carried = np.einsum("pl,lpr->pr", carried, self._duals @ tensor)
+            shifts = np.frexp(np.abs(carried).max(axis=1))[1]
+            carried, exponents = np.ldexp(carried, -shifts[:, None]), exponents + shifts
+        values = map(mpmath.ldexp, carried[:, 0].tolist(), exponents.tolist())
+        return mpmath.fdot(self._shares, list(values))
