@@ -6,7 +6,12 @@ Run it from the project's root as ``python -m benchmarks.truncation``.
 from concurrent.futures import ProcessPoolExecutor
 
 import qiskit_permcirc as pc
-from tests.replica.truncation_study import outcome, question_on_other_gates, random_question
+from tests.replica.truncation_study import (
+    monitored_question,
+    outcome,
+    question_on_other_gates,
+    random_question,
+)
 
 
 def through_saturation(gate, state):
@@ -30,6 +35,8 @@ def main():
         report("random questions", list(pool.map(outcome, questions, tolerances)))
         questions, tolerances = zip(*map(question_on_other_gates, range(100)), strict=True)
         report("other gate sets", list(pool.map(outcome, questions, tolerances)))
+        questions, tolerances = zip(*map(monitored_question, range(60)), strict=True)
+        report("monitored", list(pool.map(outcome, questions, tolerances)))
         long_runs = {
             f"{gate} gates, N = 200, {state}": pool.submit(
                 outcome, through_saturation(gate, state), 1e-3

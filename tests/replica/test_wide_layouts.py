@@ -14,7 +14,12 @@ from qiskit_permcirc.replica.networks import contraction, ladder, lines, walls
 from qiskit_permcirc.replica.strings import method as strings
 from tests.forcing import solved_by
 from tests.oracle import Replicas, assert_matches, product_vector, random_vector
-from tests.replica.truncation_study import outcome, question_on_other_gates, random_question
+from tests.replica.truncation_study import (
+    monitored_question,
+    outcome,
+    question_on_other_gates,
+    random_question,
+)
 from tests.test_templates import CLIFFORDS, KINDS, by_oracle, random_step, step_of
 
 HAAR, TILTED, PLUS = pc.states.haar_product(), pc.states.tilted("pi/8"), pc.states.tilted("pi/4")
@@ -250,6 +255,7 @@ def test_basis_states_on_wide_registers_are_products():
     [
         *((random_question, seed) for seed in range(8)),
         *((question_on_other_gates, seed) for seed in (0, 1, 3)),
+        *((monitored_question, seed) for seed in range(2)),
     ],
 )
 def test_the_true_error_is_within_the_tolerance_and_the_estimate(question, seed):

@@ -77,6 +77,26 @@ def question_on_other_gates(seed):
     }, pick(1e-2, 1e-3, 1e-4)
 
 
+def monitored_question(seed):
+    """Nothing is conserved here, so no loss is repaired."""
+    rng = np.random.default_rng(seed)
+
+    def pick(*options):
+        return options[rng.integers(len(options))]
+
+    gates, n = pick(
+        ("automaton", 12), (pc.gates.conserving("charge", "automaton"), 11), ("permutation", 9)
+    )
+    depth, rate = pick(8, 20, 50, 150), pick(0.01, 0.05, 0.09, 0.15, 0.4)
+    return {
+        "ensemble": pc.MonitoredEnsemble(pc.BrickworkEnsemble(n, gates), rate, "h"),
+        "state": pc.states.tilted("pi/4", pick(0.7, np.pi / 2)),
+        "depths": [depth // 2, depth],
+        "sizes": int(rng.integers(1, n)),
+        "noise": pc.Depolarizing(pick(0, 0, 0.01)),
+    }, pick(1e-2, 1e-3, 1e-4)
+
+
 def outcome(question, tolerance):
     """Return ``None`` for a refusal."""
     exact = pc.solve(**question)
