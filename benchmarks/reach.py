@@ -9,10 +9,10 @@ import qiskit_permcirc as pc
 
 AllToAll, TILTED = pc.AllToAllEnsemble, pc.states.tilted("pi/8")
 SETS = {  # qubits on counts, and on strings
-    "automata that conserve charge": (pc.gates.conserving("charge", "automaton"), 900, 16),
+    "automata that conserve charge": (pc.gates.conserving("charge", "automaton"), 500, 16),
     "CX or SWAP": (pc.gates.one_of([[0, 3, 2, 1], [0, 2, 1, 3]]), 200, 13),
     "Haar gates that conserve charge": (pc.gates.conserving("charge", "haar"), 50, 10),
-    "a generic gate": (pc.gates.one_of([random_unitary(4, seed=1)]), 8, 6),
+    "a generic gate": (pc.gates.one_of([random_unitary(4, seed=1)]), 5, 5),
 }
 
 

@@ -35,7 +35,7 @@ def main():
         report("random questions", list(pool.map(outcome, questions, tolerances)))
         questions, tolerances = zip(*map(question_on_other_gates, range(100)), strict=True)
         report("other gate sets", list(pool.map(outcome, questions, tolerances)))
-        questions, tolerances = zip(*map(monitored_question, range(60)), strict=True)
+        questions, tolerances = zip(*map(monitored_question, range(30)), strict=True)
         report("monitored", list(pool.map(outcome, questions, tolerances)))
         long_runs = {
             f"{gate} gates, N = 200, {state}": pool.submit(

@@ -110,7 +110,8 @@ def test_the_reference_lists_every_public_name():
     listed = re.findall(r"^   ([\w.]+)$", (ROOT / "docs/api.md").read_text("utf-8"), re.M)
     modules = ("gates", "spreading", "states")
     names = [f"{module}.{name}" for module in modules for name in getattr(pc, module).__all__]
-    assert sorted(listed) == sorted({*pc.__all__, *names} - set(modules))
+    twice = "spreading.Spreading"  # it is at the root too
+    assert sorted(listed) == sorted({*pc.__all__, *names} - {*modules, twice})
 
 
 def test_the_gallery_has_a_page_for_each_example():
